@@ -1,6 +1,7 @@
 //! The reasons why an event may be an artefact of the recording.
 
 use super::Tick;
+use super::cloud_faults::CloudFaults;
 use super::nearby::Treatment;
 use super::ongoing::Ongoing;
 use crate::nodes::{Checker, Frame};
@@ -20,6 +21,8 @@ named_enum! {
         StaleData = "stale_data",
         LateLog = "late_log",
         AssumedMode = "assumed_mode",
+        NoReturn = "no_return",
+        OwnBody = "own_body",
     }
 }
 
@@ -125,6 +128,8 @@ impl CaveatWatch {
                 Caveat::AssumedMode => {
                     kind == EventKind::Error && needs_mode && frame.is_mode_assumed
                 }
+                // These follow from the event's explanation, when it ends.
+                Caveat::NoReturn | Caveat::OwnBody => false,
             };
             if holds || caveat != Caveat::SingleMessage && before.contains(&caveat) {
                 caveats.push(caveat);
@@ -139,10 +144,12 @@ pub(crate) struct FrameFaults {
     /// When the first late message came, and by how much the latest was late.
     late: Option<(Span, Span)>,
     mode_assumed_until: Span,
+    clouds: CloudFaults,
 }
 
 impl FrameFaults {
     pub fn push(&mut self, frame: &Frame) {
+        self.clouds.push(frame);
         if let Some(lateness) = frame.lateness {
             let (_, most) = self.late.get_or_insert((frame.elapsed, lateness));
             *most = lateness.max(*most);
@@ -154,6 +161,7 @@ impl FrameFaults {
     }
 
     pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
+        self.clouds.warn(notices);
         if let Some((first, most)) = self.late {
             let text = format!(
                 "Some messages were logged up to {:.1} s after their stamps, first at {first} s. \

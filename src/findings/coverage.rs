@@ -29,6 +29,9 @@ pub(crate) struct Coverage {
     /// The recording lacks an input that the vehicle's node reads.
     pub lacks_input: bool,
     pub would_crash: bool,
+    /// On some frame, its input status was the one of this name.
+    pub has_zero_twist: bool,
+    pub has_wrong_frame: bool,
     /// The body touched something in a drive without any ERROR.
     pub has_ignored_touch: bool,
 }
@@ -43,6 +46,8 @@ impl Coverage {
         self.unrecorded_ns = self.unrecorded_ns.saturating_add(other.unrecorded_ns);
         self.lacks_input |= other.lacks_input;
         self.would_crash |= other.would_crash;
+        self.has_zero_twist |= other.has_zero_twist;
+        self.has_wrong_frame |= other.has_wrong_frame;
         self.has_ignored_touch |= other.has_ignored_touch;
     }
 }
@@ -70,6 +75,8 @@ impl CoverageTally {
             self.coverage.valid += u64::from(outcome.is_active);
             self.end_stretch();
         } else {
+            self.coverage.has_zero_twist |= outcome.sight == Sight::ZeroTwist;
+            self.coverage.has_wrong_frame |= outcome.sight == Sight::WrongFrame;
             self.blind_frames += 1;
             self.active_frames += u64::from(outcome.is_active);
             self.worst_sight = self.worst_sight.max(Some(outcome.sight));

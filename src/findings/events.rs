@@ -437,6 +437,8 @@ impl<'a> EventLog<'a> {
             || CollisionShapes::new(params, self.available).uses_odometry;
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
+            Sight::ZeroTwist => vec!["odometry"],
+            Sight::WrongFrame => vec!["cloud"],
             Sight::NoTransform => tick.decision.input_status(checker).unplaced.names(),
             Sight::Waiting => {
                 let missing = [

@@ -3,7 +3,9 @@
 use super::clearing::{SmallerDistances, ZoneRoom, centimetres_within};
 use super::explanation::{CHECK_DISTANCE, COLLISION_DISTANCE};
 use super::motion::{MotionTrack, RecentPath};
-use super::{Event, EventKind, EventLog, Explanation, Finding, NearbyFinder, Tick};
+use super::{
+    Artefact, Caveat, Event, EventKind, EventLog, Explanation, Finding, NearbyFinder, Tick,
+};
 use crate::nodes::Checker;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ObstacleInputs, Params};
@@ -164,6 +166,13 @@ impl<'a> Explainer<'a> {
             let event = &mut events[open.event];
             let distance = event.obstacle.map(|obstacle| obstacle.distance);
             event.explanation.gap = event.explanation.gap.or(distance);
+            let artefact = event.explanation.artefact;
+            event
+                .caveats
+                .extend(artefact.map(|artefact| match artefact {
+                    Artefact::NoReturn => Caveat::NoReturn,
+                    Artefact::OwnBody => Caveat::OwnBody,
+                }));
             let under_least = event
                 .least_distance
                 .map(centimetres_within)

@@ -2,7 +2,7 @@
 
 use super::clearing::{Assignments, margin_key};
 use super::nearby::{Nearby, Neighbour, Treatment};
-use super::{Judgement, Tick};
+use super::{Artefact, Judgement, Tick};
 use crate::nodes::geometry::{Rect, Vec2, flat};
 use crate::nodes::params::{ObstacleKind, Params, Value};
 use crate::nodes::{Checker, Obstacle};
@@ -45,6 +45,8 @@ pub(crate) struct Explanation {
     /// The least distance from the obstacle to the body. `closest` is that point of the obstacle.
     pub gap: Option<f64>,
     pub closest: Vec2,
+    /// What that point is, if it is no obstacle.
+    pub artefact: Option<Artefact>,
     /// The vehicle's speed at the event's start, or at the contact that caused it.
     pub speed: Option<f64>,
     /// An ERROR can start this long after its contact, when the mode turns autonomous.
@@ -81,9 +83,12 @@ impl Explanation {
 
     pub(super) fn come_closer(&mut self, obstacle: &Obstacle, nearby: &Nearby) {
         for neighbour in &nearby.neighbours {
+            // The vehicle's own points must not hide a real touch.
+            let is_real_touch = neighbour.is_touch() && self.artefact.is_some();
             if is_same(obstacle, neighbour, nearby.limit)
-                && self.gap.is_none_or(|gap| neighbour.gap < gap)
+                && (is_real_touch || self.gap.is_none_or(|gap| neighbour.gap < gap))
             {
+                self.artefact = neighbour.artefact;
                 self.gap = Some(neighbour.gap);
                 self.closest = neighbour.closest;
             }

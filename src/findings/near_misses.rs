@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::frames::uuid;
 use super::nearby::{NEAR_MISS, Neighbour, Treatment};
 use super::snapshot::Snapshot;
-use super::{Finding, ReportedPart, Tick};
+use super::{Artefact, Finding, ReportedPart, Tick};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, CollisionReason, Obstacle, TimerSet};
@@ -58,6 +58,7 @@ pub(crate) struct NearMiss {
     pub obstacle: Obstacle,
     pub gap: f64,
     pub closest: Vec2,
+    pub artefact: Option<Artefact>,
     pub speed: Option<f64>,
     pub was_active: bool,
     on_map: Option<Vec2>,
@@ -107,6 +108,7 @@ impl NearMiss {
             obstacle,
             gap: neighbour.gap,
             closest: neighbour.closest,
+            artefact: neighbour.artefact,
             speed: frame.real_speed(),
             was_active: tick.decision.outcome(checker).is_active,
             on_map: frame.real_ego().and(obstacle.in_world(frame)).map(flat),
@@ -308,6 +310,8 @@ fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
         .is_none_or(|speed| speed >= CREEPING && !decision.is_stopped());
     Some(match (checker, neighbour.treatment, decision.collision()) {
         _ if beyond >= NEAR_MISS || checker == Checker::Surround && may_be_passing => return None,
+        // It is no obstacle, and the checker does not take it for one.
+        (_, Treatment::Off, _) if neighbour.artefact.is_some() => return None,
         _ if beyond >= 0.0 => Why::OutsideLimit,
         (_, Treatment::Off, _) => Why::ClassOff,
         _ if to_zone >= limit => Why::BehindAxle,

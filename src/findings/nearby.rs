@@ -2,6 +2,7 @@
 //! counted it.
 
 use super::Tick;
+use super::own_body::{Artefact, OwnBody};
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
 };
@@ -34,6 +35,7 @@ pub(super) struct Neighbour {
     /// Metres to the vehicle's body, from its point `closest`.
     pub gap: f64,
     pub closest: Vec2,
+    pub artefact: Option<Artefact>,
     /// Empty for a cloud point, which the checker takes to be at `seen_at`.
     outline: Outline,
     seen_at: Vec2,
@@ -46,6 +48,10 @@ impl Neighbour {
         } else {
             &self.outline
         }
+    }
+
+    pub fn is_touch(&self) -> bool {
+        self.gap == 0.0 && self.artefact.is_none()
     }
 
     pub fn class(&self) -> ObstacleKind {
@@ -69,6 +75,7 @@ pub(crate) struct Nearby {
 pub(crate) struct NearbyFinder<'a> {
     params: &'a Params,
     body: Rect,
+    own_body: OwnBody,
     surround: SurroundCalculator,
     collision: CollisionShapes,
     limits: PerChecker<f64>,
@@ -79,6 +86,7 @@ impl<'a> NearbyFinder<'a> {
         NearbyFinder {
             params,
             body: params.vehicle.footprint(),
+            own_body: OwnBody::new(params.vehicle.footprint()),
             surround: SurroundCalculator::new(params, ObstacleInputs::BOTH),
             collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
             limits: PerChecker {
@@ -161,8 +169,9 @@ impl<'a> NearbyFinder<'a> {
         (checker, near.into_iter().map(|(_, index)| index).collect())
     }
 
-    /// Whether an object or a cloud point touches the body, as the detector places them.
-    pub fn touches_body(&self, frame: &Frame) -> bool {
+    /// Whether an object or a cloud point touches the body, as the detector places them. It must
+    /// see every frame.
+    pub fn touches_body(&mut self, frame: &Frame) -> bool {
         let to_base = self.objects_to_base(Checker::Collision, frame);
         let has_object = frame.object_list().iter().any(|object| {
             let may_reach = to_base.is_some_and(|to_base| {
@@ -174,8 +183,7 @@ impl<'a> NearbyFinder<'a> {
                     .outline(Checker::Collision, frame, object)
                     .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
         });
-        let mut points = frame.points().into_iter().flat_map(|points| &points.close);
-        has_object || points.any(|&point| self.body.distance(flat(point)) == 0.0)
+        self.own_body.follow(frame) || has_object
     }
 
     /// A smaller distance keeps an alarm on.
@@ -216,12 +224,13 @@ impl<'a> NearbyFinder<'a> {
     }
 
     pub fn look(
-        &self,
+        &mut self,
         frame: &Frame,
         decision: &Decision,
         excluded: &[usize],
         all: &mut PerChecker<Nearby>,
     ) {
+        self.own_body.follow(frame);
         for checker in Checker::BOTH {
             let nearby = &mut all[checker];
             let nearest = decision.nearest(checker);
@@ -314,6 +323,7 @@ impl<'a> NearbyFinder<'a> {
                 treatment,
                 gap,
                 closest: ends.map_or(seen_at, |(_, to)| to),
+                artefact: None,
                 outline,
                 seen_at,
             });
@@ -368,7 +378,8 @@ impl<'a> NearbyFinder<'a> {
         } else {
             None
         };
-        let mut earlier = core.map(Staircases::around);
+        // The vehicle's own points are nearer than all others, and must not hide them.
+        let [mut others, mut own] = [core; 2].map(|core| core.map(Staircases::around));
         let watched = self.watched(checker, ObstacleKind::Cloud);
         scene.for_each_point(points, near, |position| {
             let closest = flat(position);
@@ -378,6 +389,9 @@ impl<'a> NearbyFinder<'a> {
             }
             let distance = scene.distance(zone, &[closest]);
             nearby.points_in_zone += u32::from(distance < nearby.limit);
+            let is_own = self.own_body.covers(position)
+                && self.own_body.artefact(points, position).is_some();
+            let earlier = if is_own { &mut own } else { &mut others };
             if earlier
                 .as_mut()
                 .is_none_or(|earlier| earlier.offer(position))
@@ -391,6 +405,7 @@ impl<'a> NearbyFinder<'a> {
                     treatment,
                     gap: self.body.distance(closest),
                     closest,
+                    artefact: self.own_body.artefact(points, position),
                     outline: Vec::new(),
                     seen_at,
                 });

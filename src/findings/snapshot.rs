@@ -32,7 +32,7 @@ impl Snapshot {
                 nearest: points.nearest.clone(),
                 scenery: points.scenery.clone(),
                 close,
-                all: Default::default(),
+                ..NearPoints::default()
             });
         }
         Snapshot {

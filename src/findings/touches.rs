@@ -52,7 +52,7 @@ impl Finding for TouchLog {
             .collision
             .neighbours
             .iter()
-            .any(|neighbour| neighbour.gap == 0.0);
+            .any(|neighbour| neighbour.is_touch());
         // The ERROR may come only when the obstacle has left the body, but is still within the limit.
         let goes_on = touches || self.open.get().is_some() && tick.decision.collision.is_contact;
         let ended = self.open.end_unless(goes_on, tick.frame);

@@ -1,4 +1,4 @@
-//! Names where the vehicle's real motion is not known.
+//! Names where the vehicle's real motion is not known, or is not what the twist says.
 
 use std::ops::Range;
 
@@ -18,6 +18,8 @@ pub(crate) struct UnknownMotion {
     open: Ongoing<Range<Span>>,
     jumps: Vec<String>,
     more_jumps: usize,
+    /// The first tick and the last on which the vehicle drove with a twist of zero.
+    zero_twist: Option<Range<Span>>,
 }
 
 impl UnknownMotion {
@@ -25,6 +27,9 @@ impl UnknownMotion {
         let at = frame.elapsed;
         self.dropouts
             .extend(self.open.end_unless(frame.motion.is_lost, frame));
+        if frame.motion.pose_speed.is_some() {
+            self.zero_twist.get_or_insert(at..at).end = at;
+        }
         match frame.motion.jump {
             Some(_) if self.jumps.len() == MAX_JUMPS => self.more_jumps += 1,
             Some(metres) => self.jumps.push(format!("{metres:.1} m at {at} s")),
@@ -54,6 +59,15 @@ impl UnknownMotion {
                 first_few(&dropouts)
             );
             notices.warn(NoticeKind::UnknownMotion, text);
+        }
+        if let Some(Range { start, end }) = self.zero_twist {
+            let text = format!(
+                "The odometry's twist is zero while its poses move, first at {start} s and last at \
+                 {end} s. The nodes read the twist, so they take the vehicle as standing. That time \
+                 counts neither as a standstill nor as valid input, and a probe is missed there. If \
+                 another topic has the twist, give --topic odometry=NAME."
+            );
+            notices.warn(NoticeKind::ZeroTwist, text);
         }
         if self.more_jumps > 0 {
             self.jumps

@@ -34,6 +34,8 @@ named_enum! {
         NeverValid = "never_valid",
         MostlyBlind = "mostly_blind",
         MissingInput = "missing_input",
+        ZeroTwist = "zero_twist",
+        WrongFrame = "wrong_frame",
         Crash = "crash",
         VehicleAlarm = "vehicle_alarm",
         IgnoredTouch = "ignored_touch",
@@ -51,6 +53,8 @@ impl Doubt {
             Doubt::NeverActive | Doubt::NeverValid => Conclusion::NeverLooked,
             Doubt::MostlyBlind => Conclusion::MostlyBlind,
             Doubt::MissingInput
+            | Doubt::ZeroTwist
+            | Doubt::WrongFrame
             | Doubt::Crash
             | Doubt::VehicleAlarm
             | Doubt::IgnoredTouch
@@ -66,7 +70,14 @@ impl Doubt {
         use Doubt::*;
         matches!(
             self,
-            NeverValid | MostlyBlind | MissingInput | Crash | Blind | Unrecorded
+            NeverValid
+                | MostlyBlind
+                | MissingInput
+                | ZeroTwist
+                | WrongFrame
+                | Crash
+                | Blind
+                | Unrecorded
         )
     }
 }
@@ -89,6 +100,8 @@ pub(crate) struct Verdict {
     pub uncertain: Span,
     pub unrecorded: Span,
     pub lacks_input: bool,
+    pub has_zero_twist: bool,
+    pub has_wrong_frame: bool,
     pub would_crash: bool,
     pub has_ignored_touch: bool,
     /// The real node raised an alarm that the replay lacks, and no changed value explains that.
@@ -121,6 +134,8 @@ impl Verdict {
             uncertain: period * coverage.uncertain,
             unrecorded: Span::from_nanos(coverage.unrecorded_ns),
             lacks_input: coverage.lacks_input,
+            has_zero_twist: coverage.has_zero_twist,
+            has_wrong_frame: coverage.has_wrong_frame,
             would_crash: coverage.would_crash,
             has_ignored_touch: coverage.has_ignored_touch,
             has_vehicle_alarm: false,
@@ -151,6 +166,8 @@ impl Verdict {
             Doubt::NeverValid => self.was_active() && self.valid == Span::ZERO,
             Doubt::MostlyBlind => self.valid > Span::ZERO && self.was_mostly_blind(),
             Doubt::MissingInput => self.lacks_input,
+            Doubt::ZeroTwist => self.has_zero_twist,
+            Doubt::WrongFrame => self.has_wrong_frame,
             Doubt::Crash => self.would_crash,
             Doubt::VehicleAlarm => self.has_vehicle_alarm,
             Doubt::IgnoredTouch => self.has_ignored_touch,
@@ -173,7 +190,15 @@ impl Verdict {
     /// Whether it looked well enough to say that the real node would have raised no more alarms.
     pub fn has_looked(&self) -> bool {
         use Doubt::*;
-        let unable = [NeverActive, NeverValid, MostlyBlind, MissingInput, Crash];
+        let unable = [
+            NeverActive,
+            NeverValid,
+            MostlyBlind,
+            MissingInput,
+            ZeroTwist,
+            WrongFrame,
+            Crash,
+        ];
         !self.has(BeforeStart) && !self.doubts().any(|doubt| unable.contains(&doubt))
     }
 

@@ -201,7 +201,7 @@ impl Info {
         for (role, last) in last_heard {
             self.note_gap(role, last..end, start);
         }
-        stream.require(params.uses(), setup.settings.required)?;
+        stream.require(params.uses(), setup.settings.required, params)?;
         self.notices.extend(&notices);
         if has_frames {
             Ok(())

@@ -63,6 +63,11 @@ impl Frame {
         self.cloud.as_ref()?.points.as_ref()
     }
 
+    pub fn has_cloud_in_wrong_frame(&self) -> bool {
+        self.points()
+            .is_some_and(|points| points.range == CloudRange::Beyond)
+    }
+
     /// The speed that the nodes use, however old the odometry is.
     pub fn speed(&self) -> Option<f64> {
         self.ego.as_ref().map(|ego| ego.odometry.speed)
@@ -74,7 +79,8 @@ impl Frame {
     }
 
     pub fn real_speed(&self) -> Option<f64> {
-        self.real_ego().map(|ego| ego.odometry.speed)
+        let twist = self.real_ego()?.odometry.speed;
+        Some(self.motion.pose_speed.unwrap_or(twist))
     }
 
     /// The vehicle did not drive here from where it was on the tick before, or that is not known.
@@ -89,6 +95,8 @@ pub(crate) struct Motion {
     pub is_lost: bool,
     /// How many metres the pose has jumped since the tick before.
     pub jump: Option<f64>,
+    /// The speed that the poses show, if the vehicle drives while the twist is zero.
+    pub pose_speed: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -138,6 +146,17 @@ impl AllPoints {
     }
 }
 
+/// Where a cloud's points lie, against the range of a sensor on the vehicle.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) enum CloudRange {
+    /// At least one is in range.
+    #[default]
+    Within,
+    /// All are out of range, so they cannot be in the TF frame that the cloud names.
+    Beyond,
+    Empty,
+}
+
 /// Points in the vehicle's frame.
 #[derive(Debug, Default)]
 pub(crate) struct NearPoints {
@@ -149,4 +168,8 @@ pub(crate) struct NearPoints {
     pub close: Vec<Vec3>,
     /// A thinned sample around the vehicle, for pictures.
     pub scenery: Vec<[f32; 2]>,
+    pub range: CloudRange,
+    /// The origin of the cloud's own TF frame, and of each frame that is fixed to the vehicle.
+    pub origin: Vec3,
+    pub mounts: Arc<[Vec3]>,
 }

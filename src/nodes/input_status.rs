@@ -13,6 +13,10 @@ named_enum! {
         Full = "full",
         /// An input was old. The nodes use it all the same.
         Stale = "stale",
+        /// The odometry's twist was zero while its poses moved. The nodes take that for a standstill.
+        ZeroTwist = "zero_twist",
+        /// The cloud's points cannot be in the TF frame that it names, so it gave no obstacle.
+        WrongFrame = "wrong_frame",
         /// A transform failed, so that input gave no obstacle.
         NoTransform = "no_transform",
         /// An input had not come yet.
@@ -55,8 +59,12 @@ impl InputStatus {
             })
         });
         let statuses = statuses.into_iter().flatten();
+        let mut sight = statuses.clone().max().unwrap_or(Sight::NoInput);
+        if uses.cloud && frame.has_cloud_in_wrong_frame() {
+            sight = sight.max(Sight::WrongFrame);
+        }
         InputStatus {
-            sight: statuses.clone().max().unwrap_or(Sight::NoInput),
+            sight,
             saw_anything: statuses.min().is_some_and(|best| best <= Sight::Stale),
             unplaced: uses.and(ObstacleInputs {
                 objects: objects.is_some_and(|(_, is_placed)| !is_placed),
@@ -68,6 +76,7 @@ impl InputStatus {
     pub fn with_odometry(self, frame: &Frame, stale_after: Span) -> InputStatus {
         let odometry = match &frame.ego {
             None => Sight::Waiting,
+            Some(_) if frame.motion.pose_speed.is_some() => Sight::ZeroTwist,
             Some(ego) if ego.age > stale_after => Sight::Stale,
             Some(_) => Sight::Full,
         };

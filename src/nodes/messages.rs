@@ -23,16 +23,18 @@ pub(crate) struct Odometry {
 }
 
 impl Odometry {
-    /// An empty child frame is the vehicle's.
-    pub fn of_vehicle(self, base_frame: &str) -> Odometry {
-        if self.child.is_empty() {
-            Odometry {
-                child: base_frame.into(),
-                ..self
-            }
-        } else {
-            self
+    /// An empty child frame is the vehicle's. The nodes take the pose to be in the map whatever its
+    /// label, so a label that cannot be true is replaced.
+    pub fn of_vehicle(mut self, base_frame: &str) -> Odometry {
+        let frame = &self.header.frame;
+        if *frame == self.child || frame == base_frame {
+            self.header.frame = "map".into();
+            self.child.clear();
         }
+        if self.child.is_empty() {
+            self.child = base_frame.into();
+        }
+        self
     }
 }
 

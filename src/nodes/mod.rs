@@ -27,7 +27,7 @@ pub use collision::{CollisionDetector, CollisionInput, CollisionReason, Collisio
 pub use decision::Decision;
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub(crate) use frame::{
-    AllPoints, CloudInput, Ego, Frame, Motion, NearPoints, ObjectsInput, SpeedSample,
+    AllPoints, CloudInput, CloudRange, Ego, Frame, Motion, NearPoints, ObjectsInput, SpeedSample,
 };
 pub use input_status::Sight;
 pub(crate) use messages::{

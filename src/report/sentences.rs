@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::Shown;
-use crate::findings::{Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
+use crate::findings::{Artefact, Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
 use crate::nodes::{Checker, Obstacle, Sight, TIMERS};
@@ -23,7 +23,7 @@ pub(super) fn what_happened(event: &Event, params: &Params) -> Option<String> {
     let explanation = &event.explanation;
     let gap = explanation.gap.unwrap_or(obstacle.distance);
     let vehicle = vehicle(explanation.speed, event.kind == EventKind::Stop);
-    let closest = (gap, explanation.closest);
+    let closest = (gap, explanation.closest, explanation.artefact);
     Some(approach(&obstacle, closest, &vehicle, params))
 }
 
@@ -54,7 +54,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
             counted(points, "point")
         ));
     }
-    if explanation.moves_with_vehicle == Some(true) {
+    if explanation.moves_with_vehicle == Some(true) && explanation.artefact.is_none() {
         let suspect = if obstacle.object.is_some() {
             "the vehicle itself, detected as an object"
         } else {
@@ -129,6 +129,12 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
         Caveat::AssumedMode => {
             "The operation mode was not known, and is taken as autonomous.".into()
         }
+        Caveat::NoReturn => "Some drivers put a ray with no return there. Filter such points out \
+                             of the cloud."
+            .into(),
+        Caveat::OwnBody => "It did not come from outside, so it is the vehicle itself. Crop the \
+                            body from the cloud."
+            .into(),
     }
 }
 
@@ -162,7 +168,7 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
     };
     let is_standing = *checker == Checker::Surround && near_miss.was_active;
     let vehicle = vehicle(near_miss.speed, is_standing);
-    let closest = (near_miss.gap, near_miss.closest);
+    let closest = (near_miss.gap, near_miss.closest, near_miss.artefact);
     let approach = approach(obstacle, closest, &vehicle, params);
     let jitter = match near_miss.timers.count() {
         0 => String::new(),
@@ -184,13 +190,19 @@ fn vehicle(speed: Option<f64>, counts_as_standing: bool) -> String {
 
 fn approach(
     obstacle: &Obstacle,
-    (gap, closest): (f64, Vec2),
+    (gap, closest, artefact): (f64, Vec2, Option<Artefact>),
     vehicle: &str,
     params: &Params,
 ) -> String {
     let side = Side::of(params.vehicle.footprint(), closest);
-    let what = format!("{} {side}", describe(obstacle));
-    if gap == 0.0 {
+    let what = match artefact {
+        None => format!("{} {side}", describe(obstacle)),
+        Some(Artefact::NoReturn) => "A cloud point at the lidar's own origin".into(),
+        Some(Artefact::OwnBody) => describe(obstacle),
+    };
+    if gap == 0.0 && artefact.is_some() {
+        format!("{what} lay inside the footprint of {vehicle}")
+    } else if gap == 0.0 {
         format!("{what} touched {vehicle}")
     } else {
         format!("{what} was {} m from {vehicle}", shown_gap(gap))
@@ -240,6 +252,16 @@ fn impairment(event: &Event) -> String {
             format!("The {checker} could not see the {inputs}: a transform was not available.")
         }
         Sight::Stale => format!("The {checker} used old data: no new {inputs} arrived."),
+        Sight::ZeroTwist => {
+            format!(
+                "The {checker} took the vehicle as standing: the twist was zero while the poses moved."
+            )
+        }
+        Sight::WrongFrame => {
+            format!(
+                "The {checker} could not see the cloud: its points cannot be in the TF frame that it names."
+            )
+        }
         Sight::NoInput | Sight::Full => format!("The {checker} had no input to look at."),
     }
 }

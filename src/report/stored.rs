@@ -179,6 +179,8 @@ impl StoredSummary {
             uncertain: Span::from_seconds(stored.uncertain_s),
             unrecorded: Span::from_seconds(stored.unrecorded_s),
             lacks_input: stored.doubts.contains(&Doubt::MissingInput),
+            has_zero_twist: stored.doubts.contains(&Doubt::ZeroTwist),
+            has_wrong_frame: stored.doubts.contains(&Doubt::WrongFrame),
             would_crash: stored.doubts.contains(&Doubt::Crash),
             has_ignored_touch: stored.touches_without_error > Some(0),
             has_vehicle_alarm: stored.doubts.contains(&Doubt::VehicleAlarm),

@@ -6,6 +6,7 @@ use super::duration::shown_duration;
 use super::stored::StoredVerdict;
 use crate::findings::{Alarm, Doubt, EventKind, OtherAlarms, Verdict};
 use crate::input::settings::Wiring;
+use crate::input::timeline::Role;
 use crate::nodes::{Checker, Standstill, TIMERS};
 use crate::support::notice::NoticeKind;
 use crate::support::table::rounded;
@@ -20,6 +21,8 @@ impl Doubt {
             Doubt::NeverValid => "it never had valid inputs while it was active",
             Doubt::MostlyBlind => "it was blind most of the time",
             Doubt::MissingInput => "an input that it reads was not recorded",
+            Doubt::ZeroTwist => "the odometry's twist was zero while the vehicle moved",
+            Doubt::WrongFrame => "the cloud's points cannot be in the TF frame that it names",
             Doubt::Crash => "the real node would have crashed",
             Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
             Doubt::IgnoredTouch => "the body touched something without an ERROR",
@@ -153,14 +156,13 @@ impl Summary {
     pub fn verdict_sentence(&self, checker: Checker) -> String {
         let verdict = self.verdict(checker);
         let mut text = verdict.sentence(&|doubt| self.detail(checker, doubt));
-        if self.has_unread_cloud && verdict.rules_out_alarm() {
-            let key = match checker {
-                Checker::Surround if self.params.rules().surround.has_class_zones() => {
-                    "pointcloud.enable_check"
-                }
-                _ => "use_pointcloud",
-            };
-            text += &format!("; it does not read the recorded cloud ({checker}.{key}=false)");
+        let uses = checker.pick(self.params.surround_uses(), self.params.collision.uses);
+        let has_cloud = self.has_unread_cloud || self.topics.contains_key(&Role::Pointcloud);
+        if self.has_unread_cloud && verdict.rules_out_alarm()
+            || has_cloud && !uses.cloud && !verdict.has_evaluated
+        {
+            let key = self.params.cloud_key(checker);
+            text += &format!("; it does not read the recorded cloud ({key}=false)");
         }
         if let Some(words) = wiring_words(checker, self.wiring[checker]) {
             text += &format!("; in the checkout it is {words}");
@@ -247,6 +249,9 @@ impl Summary {
                     "the vehicle was never under {limit} m/s{held}; its least speed was \
                      {least:.4} m/s"
                 )
+            }
+            _ if self.totals.verdict(checker).has_zero_twist => {
+                "it took the vehicle as standing".into()
             }
             _ if !self.params.collision.autonomous_only => "the vehicle never moved".into(),
             _ if self.extremes.was_autonomous => {

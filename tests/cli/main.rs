@@ -10,6 +10,7 @@ mod causes;
 mod clips;
 mod clocks;
 mod configuration;
+mod contradictions;
 mod damage;
 mod defaults;
 mod diff;

@@ -24,7 +24,7 @@ pub(crate) struct Site {
     pub time: Time,
     /// Of the departure, or of the first touch, which lies before the tick.
     pub instant: Time,
-    /// It falls in a dropout of odometry.
+    /// It falls in a dropout of odometry, or where the twist is wrongly zero.
     pub is_blind: bool,
 }
 
@@ -50,7 +50,8 @@ impl SiteFinder {
         if frame.starts_segment || frame.motion.jump.is_some() {
             (self.pose, self.standing_since, self.unseen) = (None, None, None);
         }
-        let per_tick = frame.speed().unwrap_or(0.0).min(1e3) * period.seconds();
+        let speed = frame.real_speed().or(frame.speed());
+        let per_tick = speed.unwrap_or(0.0).min(1e3) * period.seconds();
         let Some(ego) = frame.real_ego() else {
             let way = self.pose.map_or(0.0, |_| per_tick);
             *self.unseen.get_or_insert(0.0) += way;
@@ -70,6 +71,7 @@ impl SiteFinder {
         } else {
             per_tick
         };
+        let is_unseen = is_blind || frame.motion.pose_speed.is_some();
         let mut sites = Vec::new();
         let has_left = !is_standing(frame) || is_blind && way > MOVED;
         if self
@@ -81,7 +83,7 @@ impl SiteFinder {
                 checker: Checker::Surround,
                 time: frame.time,
                 instant: frame.time,
-                is_blind,
+                is_blind: is_unseen,
             });
         }
         if is_standing(frame) {
@@ -91,7 +93,7 @@ impl SiteFinder {
         }
         let marks = self.drive_on((way - unseen.unwrap_or(0.0)).max(0.0));
         for _ in 0..marks.max((!is_blind && self.has_turned(way)).into()) {
-            sites.push(self.next_touch(frame, period, is_blind));
+            sites.push(self.next_touch(frame, period, is_unseen));
         }
         sites
     }

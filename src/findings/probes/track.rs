@@ -168,8 +168,10 @@ impl Track {
                 ..*input
             }
         });
+        // A cloud in a wrong TF frame would not have shown a probe either.
+        let is_placed = frame.points().is_some() && !frame.has_cloud_in_wrong_frame();
         let cloud = frame.cloud.as_ref().map(|cloud| CloudInput {
-            points: cloud.points.as_ref().map(|_| self.no_points.clone()),
+            points: is_placed.then(|| self.no_points.clone()),
             ..*cloud
         });
         // A trial may start on any tick, and must then know the last speed.

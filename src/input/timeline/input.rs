@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Role;
+use super::cloud_range::cloud_range;
 use super::required_inputs::RequiredInputs;
 use super::tf::TfBuffer;
 use crate::input::container::{Message, MessagePlace, TopicId};
@@ -140,6 +141,8 @@ pub(super) struct CloudReducer {
     pub close: Option<Rect>,
     pub scenery_samples: usize,
     pub keeps_all: bool,
+    /// The origins of the TF frames that are fixed to the vehicle.
+    mounts: Arc<[Vec3]>,
 }
 
 impl CloudReducer {
@@ -148,7 +151,9 @@ impl CloudReducer {
         if let Some(area) = needs.close {
             rects.add(area);
         }
+        let mounts = statics.origins_in(&base_frame).collect();
         CloudReducer {
+            mounts,
             base_frame,
             rects,
             crops: needs.crops.clone(),
@@ -220,8 +225,14 @@ impl CloudReducer {
         let mut near = NearPoints {
             nearest: self.rects.nearest_points(&cloud),
             all: AllPoints { uncropped, crop },
+            origin: to_base.map_or(Vec3::zeros(), Pose::position),
+            mounts: self.mounts.clone(),
             ..NearPoints::default()
         };
+        // With no rectangle to measure to, the points were not read.
+        if self.rects.hull().is_some() {
+            near.range = cloud_range(points, to_base).0;
+        }
         if let Some(area) = self.close
             && has_point_in(&near.nearest, area)
         {

@@ -6,6 +6,7 @@
 mod channels;
 mod clock;
 mod clock_choice;
+mod cloud_range;
 mod dates;
 mod delay;
 mod hold_topics;
@@ -28,10 +29,12 @@ mod stream;
 #[cfg(test)]
 mod tests;
 mod tf;
+mod zero_twist;
 
 use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
+pub(crate) use cloud_range::cloud_range;
 pub(crate) use input::{Arrival, Continuity, Input};
 pub(crate) use interruptions::Heartbeat;
 pub(crate) use latched::StaticTransform;

@@ -1,8 +1,12 @@
-//! Finds where odometry stops telling what the vehicle really does: in a dropout, or at a jump.
+//! Finds where odometry stops telling what the vehicle really does: in a dropout, at a jump, or
+//! with a twist that stays at zero.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::odometry::SPEED_WINDOW;
+use super::zero_twist::{LARGEST_CORRECTION, ZeroTwistWatch};
+use super::{Arrival, Input};
 use crate::nodes::{Motion, Odometry};
 use crate::support::time::{Span, Time};
 
@@ -10,8 +14,6 @@ use crate::support::time::{Span, Time};
 const FRESH: Span = Span::from_millis(600);
 /// It stays valid if the next one comes this soon after it. A tick looks ahead far enough to know.
 const LONGEST_STEP: Span = Span::from_millis(1100);
-/// In metres. Localisation corrects itself by less.
-const LEAST_JUMP: f64 = 2.0;
 /// In m/s², more than any road vehicle has.
 const MOST_ACCELERATION: f64 = 10.0;
 
@@ -22,6 +24,7 @@ pub(super) struct MotionWatch {
     last: Option<(Time, Arc<Odometry>)>,
     spoilt_until: Option<Time>,
     jump: Option<f64>,
+    twist: ZeroTwistWatch,
 }
 
 impl MotionWatch {
@@ -37,6 +40,7 @@ impl MotionWatch {
     }
 
     pub fn take(&mut self, arrival: Time, odometry: &Arc<Odometry>) {
+        self.twist.take(arrival, odometry);
         let Some((came, before)) = self.last.replace((arrival, odometry.clone())) else {
             return;
         };
@@ -61,23 +65,34 @@ impl MotionWatch {
         let speed = if self.is_speed_derived {
             before.speed
         } else {
-            before.speed.max(now.speed)
+            self.twist
+                .last_speed()
+                .unwrap_or(before.speed.max(now.speed))
         };
-        let reach =
-            LEAST_JUMP + 1.5 * speed * seconds + MOST_ACCELERATION * seconds * seconds / 2.0;
+        let reach = LARGEST_CORRECTION
+            + 1.5 * speed * seconds
+            + MOST_ACCELERATION * seconds * seconds / 2.0;
         (metres > reach).then_some(metres)
     }
 
-    /// `next` gives the arrival of the first odometry after this tick, if it is known.
-    pub fn at_tick(&mut self, time: Time, next: impl FnOnce() -> Option<Time>) -> Motion {
+    /// `waiting` has the messages after this tick, as far as they are known.
+    pub fn at_tick(&mut self, time: Time, waiting: &VecDeque<Arrival>) -> Motion {
+        let coming = waiting.iter().filter_map(|next| match &next.input {
+            Input::Odometry(odometry) => Some((next.time, &**odometry)),
+            _ => None,
+        });
         let is_lost = self.last.as_ref().is_some_and(|&(came, _)| {
             Some(came) <= self.spoilt_until
                 || time.since(came) > FRESH
-                    && next().is_none_or(|next| next.since(came) > LONGEST_STEP)
+                    && coming
+                        .clone()
+                        .next()
+                        .is_none_or(|(next, _)| next.since(came) > LONGEST_STEP)
         });
         Motion {
             is_lost,
             jump: self.jump.take(),
+            pose_speed: self.twist.speed_at(time, coming).filter(|_| !is_lost),
         }
     }
 }

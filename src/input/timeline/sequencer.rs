@@ -266,14 +266,7 @@ impl<'a> Sequencer<'a> {
                 self.trial_frames(time, segment)
             };
             self.take_in(time);
-            let motion = self.seen.motion.at_tick(time, || {
-                let mut coming = self.inputs.iter();
-                Some(
-                    coming
-                        .find(|next| matches!(next.input, Input::Odometry(_)))?
-                        .time,
-                )
-            });
+            let motion = self.seen.motion.at_tick(time, &self.inputs);
             self.watch = sink(Frame {
                 between,
                 motion,

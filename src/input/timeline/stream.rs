@@ -21,9 +21,9 @@ use super::{
 };
 use crate::input::container::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
-use crate::nodes::NearPoints;
 use crate::nodes::geometry::{Pose, Rect};
-use crate::nodes::params::ObstacleInputs;
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::{Checker, NearPoints};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
@@ -153,7 +153,12 @@ impl<'a> MessageStream<'a> {
     }
 
     /// Fails unless checkers that use these inputs have something to look at.
-    pub fn require(&self, uses: ObstacleInputs, required: ObstacleInputs) -> Result<()> {
+    pub fn require(
+        &self,
+        uses: ObstacleInputs,
+        required: ObstacleInputs,
+        params: &Params,
+    ) -> Result<()> {
         let topics = &self.recording.topics;
         let mut missing = Vec::new();
         let is_blind = !uses.and(self.available).any();
@@ -170,9 +175,10 @@ impl<'a> MessageStream<'a> {
         } else if is_blind && !uses.cloud && self.all_roles.has(Role::Pointcloud) {
             fail!(
                 "the recording has an obstacle cloud and no objects, but the parameters have the \
-                 cloud switched off. To check against it, add --set \
-                 surround.pointcloud.enable_check=true --set collision.use_pointcloud=true. If the \
-                 objects have another name, give --topic objects=NAME"
+                 cloud switched off. To check against it, add --set {}=true --set {}=true. If \
+                 the objects have another name, give --topic objects=NAME",
+                params.cloud_key(Checker::Surround),
+                params.cloud_key(Checker::Collision)
             );
         } else if !missing.is_empty() {
             let why = if is_blind {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use crate::input::ros::Transform;
-use crate::nodes::geometry::Pose;
+use crate::nodes::geometry::{Pose, Vec3};
 use crate::support::time::{Span, Time};
 
 /// How far behind its newest stamp a moving edge remembers.
@@ -161,6 +161,13 @@ impl TfBuffer {
         line.skip(1)
             .take(self.frames.len())
             .map(|frame| self.frames[frame].name.as_str())
+    }
+
+    /// Where each TF frame that is linked to this one has its origin.
+    pub fn origins_in(&self, target: &str) -> impl Iterator<Item = Vec3> {
+        let frames = self.frames.iter();
+        frames
+            .filter_map(move |frame| Some(self.lookup(target, &frame.name, Time::ZERO)?.position()))
     }
 
     /// The steps from `source` and from `target` up to their first common ancestor.

@@ -143,7 +143,7 @@ impl Setup {
         add_needs(&mut extra, params);
         extra.close = Some(NearbyFinder::new(params).cloud_area());
         let stream = MessageStream::prepare(recording, &self.input, &extra, self.threads)?;
-        stream.require(params.uses(), self.required())?;
+        stream.require(params.uses(), self.required(), params)?;
         Ok(stream)
     }
 

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use crate::input::container::Message;
 use crate::input::ros::Decoded;
-use crate::input::timeline::{MessageStream, RequiredInputs, Role, SlimNote};
+use crate::input::timeline::{MessageStream, RequiredInputs, Role, SlimNote, cloud_range};
 use crate::jobs::driver::{Setup, drive, stop_if};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
@@ -158,6 +158,9 @@ impl CloudCutter {
                 kept.push(stored);
             }
         });
+        // Without this point, the copy could seem to be empty or in a wrong TF frame.
+        let (_, proof) = cloud_range(points, cloud.transform);
+        kept.extend(proof.filter(|point| !kept.contains(point)));
         kept
     }
 }

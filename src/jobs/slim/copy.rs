@@ -68,7 +68,7 @@ pub(crate) fn write(
         objects: stream.topics(Role::Objects).next().is_some(),
     };
     if !present.any() {
-        stream.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
+        stream.require(ObstacleInputs::BOTH, ObstacleInputs::default(), params)?;
     }
     let mut cutter = CloudCutter::new(&stream, setup, area, keep.only_profile)?;
     let (mut writer, copied) = loop {

@@ -187,7 +187,7 @@ impl FrameSink for Timers<'_> {
             .map(|shows| shows || cloud_shows_an_object(&frame));
         let is_reported = self.groups[timer].batch.window.contains(frame.elapsed);
         self.has_touch = self.has_touch
-            || is_reported && timer == self.current_timer && self.finder.touches_body(&frame);
+            || timer == self.current_timer && self.finder.touches_body(&frame) && is_reported;
         let probes = &mut self.probes[timer];
         probes.push(&frame, is_reported);
         let flow = self.groups[timer].push(frame, self.pool)?;

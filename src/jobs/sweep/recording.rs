@@ -31,7 +31,7 @@ impl RecordingSweep<'_> {
         } = self.setup;
         let needs = &workloads.whole.needs;
         let stream = MessageStream::prepare(recording, input, needs, *threads)?;
-        stream.require(needs.uses, self.setup.required())?;
+        stream.require(needs.uses, self.setup.required(), &settings.params)?;
         let workload = workloads.with(stream.available)?;
         let mut of_setup = settings.notices.clone();
         let labels = self

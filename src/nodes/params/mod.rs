@@ -16,6 +16,7 @@ pub(crate) use rules::{
     StatusTopics, SurroundRules, ZoneShape,
 };
 
+use crate::nodes::Checker;
 use crate::nodes::geometry::{Crop, Rect, Vec3};
 use crate::support::error::{Error, Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
@@ -116,6 +117,16 @@ impl Params {
     pub fn get(&self, key: &str) -> Result<String> {
         let key = ParamKey::find_in(key, self.profile).map_err(Error::in_settings)?;
         Ok(key.read(self).to_string())
+    }
+
+    /// The key that switches this checker's cloud on, in this release.
+    pub(crate) fn cloud_key(&self, checker: Checker) -> &'static str {
+        let surround = if self.rules().surround.has_class_zones() {
+            "surround.pointcloud.enable_check"
+        } else {
+            "surround.use_pointcloud"
+        };
+        checker.pick(surround, "collision.use_pointcloud")
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {

@@ -35,6 +35,12 @@ named_enum! {
         UnknownMotion = "unknown_motion",
         /// The pose moved farther than the vehicle can have driven.
         PoseJump = "pose_jump",
+        /// The odometry's twist is zero while its poses move.
+        ZeroTwist = "zero_twist",
+        /// A cloud's points cannot be in the TF frame that it names.
+        WrongFrame = "wrong_frame",
+        /// Every cloud was empty, and there was never an object.
+        EmptyClouds = "empty_clouds",
         /// Messages were logged long after their stamps.
         LateLog = "late_log",
         /// An input has fewer messages than its usual rate would give.
