@@ -80,6 +80,21 @@ fn a_zero_twist_spoils_only_the_time_in_which_the_vehicle_drives() {
 }
 
 #[test]
+fn a_probe_is_missed_while_the_twist_is_wrongly_zero() {
+    let desk = without_twist("{duration: 16, ego: [{at: 4, speed: 10}]}");
+    desk.write(
+        "probes.yaml",
+        "probes: [{name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, at: left, expect: \
+         STOP}, {name: car, label: car, box: [4, 2], seen_from: 20, at: front, expect: ERROR}]",
+    );
+    let [clean, zero] = ["clean.mcap", "d.mcap"].map(|name| {
+        let summary = desk.summary(&format!("{name} {RELEASE} --probes probes.yaml"));
+        ["probes", "probes_caught"].map(|metric| summary["metrics"][metric].as_u64().unwrap())
+    });
+    assert_eq!([clean, zero], [[3, 3], [3, 0]]);
+}
+
+#[test]
 fn noise_and_corrections_at_a_standstill_contradict_nothing() {
     let errors: [fn(f64) -> f64; 4] = [
         |count| 0.15 * (count * count).sin(),
@@ -161,7 +176,10 @@ fn empty_clouds_are_named_only_if_nothing_was_ever_seen() {
     for (things, count) in [
         ("", 1),
         (", points: [{x: 40, y: 9, from: 2}]", 0),
-        (", objects: [{box: [4, 2], x: 40, y: 9, from: 2}]", 0),
+        (
+            ", objects: [{label: car, box: [4, 2], x: 40, y: 9, from: 2}]",
+            0,
+        ),
     ] {
         desk.synth("d.mcap", &format!("{{duration: 3{things}}}"));
         let summary = desk.summary(&format!("d.mcap {CLOUD_ON}"));
