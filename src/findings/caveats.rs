@@ -1,6 +1,7 @@
 //! The reasons why an event may be an artefact of the recording.
 
 use super::Tick;
+use super::cloud_faults::CloudFaults;
 use super::nearby::Treatment;
 use super::ongoing::Ongoing;
 use crate::nodes::{Checker, Frame};
@@ -19,6 +20,8 @@ named_enum! {
         SingleMessage = "single_message",
         StaleData = "stale_data",
         AssumedMode = "assumed_mode",
+        NoReturn = "no_return",
+        OwnBody = "own_body",
     }
 }
 
@@ -121,6 +124,8 @@ impl CaveatWatch {
                 Caveat::AssumedMode => {
                     kind == EventKind::Error && needs_mode && frame.is_mode_assumed
                 }
+                // These follow from the event's explanation, when it ends.
+                Caveat::NoReturn | Caveat::OwnBody => false,
             };
             if holds || caveat != Caveat::SingleMessage && before.contains(&caveat) {
                 caveats.push(caveat);
@@ -133,16 +138,19 @@ impl CaveatWatch {
 #[derive(Debug, Default)]
 pub(crate) struct FrameFaults {
     mode_assumed_until: Span,
+    clouds: CloudFaults,
 }
 
 impl FrameFaults {
     pub fn push(&mut self, frame: &Frame) {
+        self.clouds.push(frame);
         if frame.is_mode_assumed {
             self.mode_assumed_until = self.mode_assumed_until.max(frame.elapsed);
         }
     }
 
     pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
+        self.clouds.warn(notices);
         // A recording without any mode has its own warning.
         let until = self.mode_assumed_until;
         if needs_mode && until >= OPENING && !notices.has(NoticeKind::AssumedMode) {

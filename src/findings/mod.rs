@@ -3,6 +3,7 @@
 mod agreement;
 mod bounds;
 mod caveats;
+mod cloud_faults;
 mod cloud_witness;
 mod coverage;
 mod crashes;
@@ -25,6 +26,7 @@ mod near_misses;
 mod nearby;
 mod ongoing;
 mod other_releases;
+mod own_body;
 mod parameter_changes;
 mod past;
 mod prevention;
@@ -64,6 +66,7 @@ pub(crate) use metrics::{Measures, Metric, MetricRow, PROBE_FIGURES, RequiredNod
 pub(crate) use near_misses::{NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use other_releases::OtherReleases;
+pub(crate) use own_body::Artefact;
 pub(crate) use parameter_changes::{AppliedChanges, ParameterChanges};
 pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score};
 pub(crate) use snapshot::Snapshot;

@@ -15,10 +15,6 @@ named_enum! {
         Undecodable = "undecodable",
         /// A bag's `metadata.yaml` does not match its files.
         BagMetadata = "bag_metadata",
-        /// Two files that overlap in time are taken as one drive. Only older results have it.
-        OverlappingSplits = "overlapping_splits",
-        /// Two recordings look like parts of one drive. Only older results have it.
-        PartsOfOneDrive = "parts_of_one_drive",
         /// Two recordings hold the same part of one drive.
         Copies = "copies",
         /// The system clock was set back while recording.
@@ -37,8 +33,12 @@ named_enum! {
         UnknownMotion = "unknown_motion",
         /// The pose moved farther than the vehicle can have driven.
         PoseJump = "pose_jump",
-        /// Messages were logged long after their stamps. Only results of earlier versions have it.
-        LateLog = "late_log",
+        /// The odometry's twist is zero while its poses move.
+        ZeroTwist = "zero_twist",
+        /// A cloud's points cannot be in the TF frame that it names.
+        WrongFrame = "wrong_frame",
+        /// Every cloud was empty, and there was never an object.
+        EmptyClouds = "empty_clouds",
         /// An input has fewer messages than its usual rate would give.
         MissingMessages = "missing_messages",
         /// A result depends on what came before the recording's start.
