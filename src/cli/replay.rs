@@ -12,14 +12,14 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
-use crate::findings::{Doubt, EventKind};
+use crate::findings::{Doubt, Event, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
 use crate::jobs::driver::Setup;
 use crate::jobs::fleet::{FleetRun, cache_entry_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
-use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter, Runner};
+use crate::jobs::runner::{CacheEntry, FailedCheck, Key, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
@@ -27,6 +27,7 @@ use crate::support::error::{Result, fail};
 use crate::support::output::{Contents, Output, is_fleet_with, outside_fleet, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
+const BLIND: &str = "blind";
 const UNREVIEWED: &str = "unreviewed";
 /// The most unreviewed alarms that are listed for one recording.
 const MAX_UNREVIEWED: usize = 50;
@@ -172,10 +173,12 @@ impl RecordingJob for Job<'_> {
             "mcap_prefix": args.mcap_prefix,
             "protection": args.protection,
             "zone": zone_name(&self.zone),
-            "fail_on": args.fail_on,
             "misfits": self.labels.as_ref().map(|labels| &labels.misfits),
         });
-        Key::of_replay(source, &self.setup, self.labels.as_ref(), written)
+        Ok(Key {
+            has_unwanted_rows: self.labels.as_ref().map(FleetLabels::has_unwanted_rows),
+            ..Key::of_replay(source, &self.setup, self.labels.as_ref(), written)?
+        })
     }
 
     fn in_place(&self, name: &str) -> Result<Option<CacheEntry>> {
@@ -191,7 +194,10 @@ impl RecordingJob for Job<'_> {
     ) -> Result<()> {
         let summary = self.replay(recording, threads, part)?;
         cache_entry.is_damaged = summary.notices.is_damaged();
-        cache_entry.failures = failures(&summary, &self.args.fail_on);
+        cache_entry.failed_checks = failed_checks(&summary);
+        if alarms_without_label(&summary).next().is_none() {
+            cache_entry.key.has_unwanted_rows = None;
+        }
         Ok(())
     }
 }
@@ -220,7 +226,7 @@ impl Job<'_> {
             print_lines(lines(&summary, folder, !args.no_report))?
         }
         print_notices(&summary.notices);
-        let failures = failures(&summary, &args.fail_on);
+        let failures = failures(&failed_checks(&summary), &args.fail_on);
         for failure in &failures {
             print_notice("failed", failure);
         }
@@ -253,6 +259,7 @@ impl Job<'_> {
             self,
             self.labels.as_ref(),
             page,
+            |checks| failures(checks, &args.fail_on),
         )?;
         self.progress.clear();
         if args.json {
@@ -343,11 +350,13 @@ fn is_among(state: &str, fail_on: &[String]) -> bool {
         .any(|watched| watched.eq_ignore_ascii_case(state))
 }
 
+fn alarms_without_label(summary: &Summary) -> impl Iterator<Item = &Event> {
+    let events = summary.events.iter();
+    events.filter(|event| event.is_alarm() && !event.explanation.has_label)
+}
+
 fn unreviewed(summary: &Summary) -> Vec<String> {
-    let mut alarms = summary
-        .events
-        .iter()
-        .filter(|event| event.is_alarm() && !event.explanation.has_label);
+    let mut alarms = alarms_without_label(summary);
     let mut lines = Vec::new();
     for event in alarms.by_ref().take(MAX_UNREVIEWED) {
         lines.push(format!(
@@ -374,48 +383,72 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
     lines
 }
 
-fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
-    let mut failures = Vec::new();
-    if is_among(UNREVIEWED, fail_on) {
-        failures = unreviewed(summary);
+/// What each value of `--fail-on` would find.
+fn failed_checks(summary: &Summary) -> Vec<FailedCheck> {
+    let mut checks = Vec::new();
+    if summary.labels.is_some() {
+        checks.extend(unreviewed(summary).into_iter().map(|text| FailedCheck {
+            state: UNREVIEWED.into(),
+            verdict_of: None,
+            text,
+        }));
     }
     for checker in Checker::BOTH {
         let verdict = summary.verdict(checker);
         let alarm = checker.alarm().to_lowercase();
-        let watched = if is_among(&alarm, fail_on) && !verdict.rules_out_alarm() {
-            &alarm
-        } else if is_among("blind", fail_on) && verdict.doubts().any(Doubt::is_blindness) {
-            "blind"
-        } else if is_among(UNREVIEWED, fail_on) && verdict.lacks_input {
+        let states = [
+            (alarm.as_str(), !verdict.rules_out_alarm()),
+            (BLIND, verdict.doubts().any(Doubt::is_blindness)),
             // An input is missing, so nobody can have reviewed the alarms that it would have caused.
-            UNREVIEWED
-        } else {
-            continue;
-        };
-        let mut text = format!(
-            "--fail-on {watched}: {}: {}.",
-            checker.title(),
-            summary.verdict_sentence(checker)
-        );
-        let blind = summary
-            .events
-            .iter()
-            .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
-        if let Some(event) = blind
-            .rev()
-            .max_by_key(|event| event.duration())
-            .filter(|_| watched == "blind")
-        {
-            text += &format!(
-                " The longest blindness is from {} to {} s. {}",
-                event.start,
-                event.end,
-                explain(event, &summary.params)
-            );
+            (UNREVIEWED, verdict.lacks_input),
+        ];
+        for (state, _) in states.into_iter().filter(|&(_, has_failed)| has_failed) {
+            checks.push(FailedCheck {
+                state: state.into(),
+                verdict_of: Some(checker.name().into()),
+                text: verdict_failure(summary, checker, state),
+            });
         }
-        failures.push(text);
     }
-    failures
+    checks
+}
+
+fn verdict_failure(summary: &Summary, checker: Checker, state: &str) -> String {
+    let mut text = format!(
+        "--fail-on {state}: {}: {}.",
+        checker.title(),
+        summary.verdict_sentence(checker)
+    );
+    let blind = summary
+        .events
+        .iter()
+        .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
+    if let Some(event) = blind
+        .rev()
+        .max_by_key(|event| event.duration())
+        .filter(|_| state == BLIND)
+    {
+        text += &format!(
+            " The longest blindness is from {} to {} s. {}",
+            event.start,
+            event.end,
+            explain(event, &summary.params)
+        );
+    }
+    text
+}
+
+fn failures(checks: &[FailedCheck], fail_on: &[String]) -> Vec<String> {
+    let mut watched: Vec<&FailedCheck> = checks
+        .iter()
+        .filter(|check| is_among(&check.state, fail_on))
+        .collect();
+    watched
+        .dedup_by(|next, first| next.verdict_of.is_some() && next.verdict_of == first.verdict_of);
+    watched
+        .into_iter()
+        .map(|check| check.text.clone())
+        .collect()
 }
 
 /// The most prominent events, the gravest first.

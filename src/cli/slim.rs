@@ -95,6 +95,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let keep = Keep {
         reach: args.reach.metres(),
         only_profile: args.only_profile,
+        all_objects: false,
     };
     let job = SlimJob {
         setup: &setup,
@@ -159,8 +160,8 @@ fn show(outcomes: &Outcomes, sources: &[RecordingFiles], args: &Args) -> Result<
     let reach = args.reach.metres();
     print_lines([
         format!(
-            "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} \
-             m of the vehicle",
+            "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point and object within \
+             {reach} m of the vehicle",
             counted(outcomes.done.len(), "recording")
         ),
         format!("Results: {}", args.out.display()),

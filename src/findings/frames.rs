@@ -41,7 +41,7 @@ table! { FrameRow<'_> as "frames", |&FrameRow { tick: t, params }|
     "collision_label": Text = label(t.decision.collision.nearest),
     "collision_x_m": Float = t.decision.collision.nearest.map(|nearest| nearest.position.x),
     "collision_y_m": Float = t.decision.collision.nearest.map(|nearest| nearest.position.y),
-    "excluded_objects": Int = t.decision.collision.excluded,
+    "excluded_objects": Int = t.frame.kept_area.has_objects_within(params.collision.filter_radius).then_some(t.decision.collision.excluded),
     "suppressed_contact": Bool = t.decision.collision.suppressed.is_some(),
     "suppressed_uuid": Text = uuid(t.decision.collision.suppressed),
     "odometry_age_s": Float = t.frame.ego.as_ref().map(|ego| ego.age),

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Finding, Tick};
 use crate::input::timeline::{Arrival, Input, MessageStream, Role};
 use crate::nodes::geometry::{Rect, Vec3, flat};
+use crate::nodes::{Object, Objects};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 
@@ -28,11 +29,32 @@ pub(crate) struct TraceLog {
 
 impl TraceLog {
     pub fn new(stream: &MessageStream) -> TraceLog {
+        let mut sums = BTreeMap::<i64, u32>::new();
+        if stream.available.objects {
+            for &(second, digest) in &stream.marks.dropped_trace {
+                let sum = sums.entry(second).or_default();
+                *sum = sum.wrapping_add(digest);
+            }
+        }
         TraceLog {
             zones: stream.zones,
-            sums: BTreeMap::new(),
+            sums,
             spans: BTreeMap::new(),
         }
+    }
+
+    /// The second of a message, and what its sum lacks if only these objects are kept.
+    pub fn of_dropped(message: &Objects, kept: &[bool]) -> (i64, u32) {
+        let stamp = message.header.stamp;
+        let [mut whole, mut part] = [mixed(0, stamp.nanos()); 2];
+        for (object, &is_kept) in message.objects.iter().zip(kept) {
+            mix_in_object(&mut whole, object);
+            if is_kept {
+                mix_in_object(&mut part, object);
+            }
+        }
+        let lack = ((whole >> 32) as u32).wrapping_sub((part >> 32) as u32);
+        (i64::from(stamp.to_ros().0), lack)
     }
 
     /// A cut leaves the first and the last second incomplete, so they are left out.
@@ -75,8 +97,7 @@ impl Finding for TraceLog {
             }
             Input::Objects(objects) => {
                 for object in &objects.objects {
-                    let class = Vec3::z() * f64::from(object.label as u8);
-                    mix_in(&mut digest, object.pose.position() + class);
+                    mix_in_object(&mut digest, object);
                 }
             }
             Input::Cloud(cloud) => {
@@ -94,6 +115,11 @@ impl Finding for TraceLog {
         let span = self.spans.entry(role).or_insert((second, second));
         *span = (span.0.min(second), span.1.max(second));
     }
+}
+
+fn mix_in_object(digest: &mut u64, object: &Object) {
+    let class = Vec3::z() * f64::from(object.label as u8);
+    mix_in(digest, object.pose.position() + class);
 }
 
 fn mix_in(digest: &mut u64, at: Vec3) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::geometry::{Crop, Pose, Rect, Vec3};
+use super::geometry::{Crop, Pose, Rect, SLACK, Vec3};
 use super::params::ObstacleKind;
 use super::{NodeOutput, Object, Objects, Odometry};
 use crate::support::time::{Span, Time};
@@ -28,8 +28,7 @@ pub(crate) struct Frame {
     pub speeds: Vec<SpeedSample>,
     pub objects: Option<ObjectsInput>,
     pub cloud: Option<CloudInput>,
-    /// The area beyond which cloud points are missing, if the recording does not have all.
-    pub kept_area: Option<Rect>,
+    pub kept_area: KeptArea,
     pub is_autonomous: bool,
     /// No operation mode has come yet.
     pub is_mode_assumed: bool,
@@ -81,6 +80,37 @@ impl Frame {
     pub fn breaks_the_way(&self) -> bool {
         self.starts_segment || self.motion.is_lost || self.motion.jump.is_some()
     }
+}
+
+/// For each input of which a slim recording does not have all, the area beyond which some is missing.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct KeptArea {
+    pub cloud: Option<Rect>,
+    pub objects: Option<Rect>,
+}
+
+impl KeptArea {
+    /// Whether nothing that is missing can have been nearer to these zones.
+    pub fn is_known(
+        &self,
+        distance: f64,
+        cloud_zone: Option<Rect>,
+        object_zones: impl IntoIterator<Item = Rect>,
+    ) -> bool {
+        holds(self.cloud, distance, cloud_zone) && holds(self.objects, distance, object_zones)
+    }
+
+    pub fn has_objects_within(&self, radius: f64) -> bool {
+        holds(self.objects, radius, Rect::around(&[Default::default()]))
+    }
+}
+
+fn holds(area: Option<Rect>, distance: f64, zones: impl IntoIterator<Item = Rect>) -> bool {
+    area.is_none_or(|area| {
+        zones
+            .into_iter()
+            .all(|zone| distance <= area.room_around(zone) + SLACK)
+    })
 }
 
 /// How far the odometry can be trusted. The nodes ignore this, and use the last message.

@@ -27,14 +27,14 @@ pub use collision::{CollisionDetector, CollisionInput, CollisionReason, Collisio
 pub use decision::Decision;
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub(crate) use frame::{
-    AllPoints, CloudInput, Ego, Frame, Motion, NearPoints, ObjectsInput, SpeedSample,
+    AllPoints, CloudInput, Ego, Frame, KeptArea, Motion, NearPoints, ObjectsInput, SpeedSample,
 };
 pub use input_status::Sight;
 pub(crate) use messages::{
     DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
 };
+pub(crate) use nearest::Identity;
 pub use nearest::Obstacle;
-pub(crate) use nearest::{Identity, is_known};
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundCalculator, Target};

@@ -118,11 +118,18 @@ impl Nearest {
             .is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
     }
 
-    /// Forgets an obstacle so far from the zone that a point outside the kept area may have been
-    /// nearer.
-    pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
-        self.0
-            .take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
+    /// Forgets an obstacle so far from the zones that one outside the kept area may have been nearer.
+    pub fn keep_if_known(
+        &mut self,
+        frame: &Frame,
+        cloud_zone: Option<Rect>,
+        object_zones: impl IntoIterator<Item = Rect>,
+    ) {
+        self.0.take_if(|nearest| {
+            !frame
+                .kept_area
+                .is_known(nearest.distance, cloud_zone, object_zones)
+        });
     }
 
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
@@ -134,8 +141,4 @@ impl Nearest {
             });
         }
     }
-}
-
-pub(crate) fn is_known(distance: f64, cloud_zone: Rect, kept_area: Option<Rect>) -> bool {
-    kept_area.is_none_or(|area| distance <= area.room_around(cloud_zone) + SLACK)
 }

@@ -28,9 +28,9 @@ fn drive_with_a_dropped_point(desk: &Desk, duration: u32) {
     );
 }
 
-/// A distance, and what it is to, may be left out. Nothing may differ.
+/// A distance, what it is to, and the count of excluded objects may be left out. Nothing may differ.
 #[track_caller]
-fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
+pub fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
     let tables = |path: &str| {
         desk.run(&format!("replay {path} {flags} --no-report --out out"))
             .exits(0);
@@ -45,6 +45,7 @@ fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
                 {
                     new[&format!("{checker}_distance_m")].is_empty()
                 }
+                Some(("excluded", "objects")) => new[column].is_empty(),
                 _ => column == "min_distance_m" && new["kind"] == "BLIND" && new[column].is_empty(),
             };
             let differing: Row = old

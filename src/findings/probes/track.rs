@@ -187,7 +187,7 @@ impl Track {
             cloud,
             speeds,
             ego: frame.ego.clone(),
-            kept_area: None,
+            kept_area: Default::default(),
             reports: Vec::new(),
             between: Vec::new(),
             ..*frame

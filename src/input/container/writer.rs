@@ -41,10 +41,13 @@ impl McapWriter {
             Compression::Lz4 => Some(mcap::Compression::Lz4),
             Compression::None => None,
         };
+        // Level 1 packs a slim file's points as well as the default, which is 0, and unpacks faster.
+        let level = u32::from(purpose == Purpose::Slim);
         let options = mcap::WriteOptions::new()
             .profile("ros2")
             .library(purpose.name())
             .compression(compression)
+            .compression_level(level)
             .compression_threads(0)
             .chunk_size(Some(BLOCK_BYTES));
         let writer = options
@@ -88,7 +91,7 @@ impl McapWriter {
         // A large message starts a chunk, so that a reader who wants only the small ones before it
         // can skip it.
         if data.len() as u64 >= BLOCK_BYTES {
-            self.writer.flush().writing(&self.path)?;
+            self.end_chunk()?;
         }
         let [log_time, publish_time] = [logged, published].map(|time| time.nanos().max(0) as u64);
         let header = mcap::records::MessageHeader {
@@ -100,6 +103,10 @@ impl McapWriter {
         self.writer
             .write_to_known_channel(&header, data)
             .writing(&self.path)
+    }
+
+    pub fn end_chunk(&mut self) -> Result<()> {
+        self.writer.flush().writing(&self.path)
     }
 
     /// Ends the file with what [`read_record`](super::read_record) gives back.

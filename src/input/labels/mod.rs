@@ -52,6 +52,11 @@ impl LabelRow {
         )
     }
 
+    /// A file with such a row shows that alarms are being reviewed.
+    pub fn is_review(&self) -> bool {
+        self.value == LabelValue::Unwanted || self.only_cause.is_some()
+    }
+
     /// As cells that read back the same.
     pub fn times_json(&self) -> Json {
         json!({
@@ -121,10 +126,10 @@ impl FleetLabels {
         self.has_unwanted_rows
     }
 
-    /// It changes whenever the labels could change this recording's results.
+    /// It changes whenever one of this recording's rows does.
     pub fn digest_for(&self, recording: &str) -> String {
         let own = self.by_recording.get(recording).map(rows_digest);
-        digest_of(&(own, &self.shared_digest, self.has_unwanted_rows))
+        digest_of(&(own, &self.shared_digest))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::misfits::Misfits;
-use super::{FleetLabels, LabelRow, LabelValue, Labels, MAX_CARRIED_ROWS, rows_digest};
+use super::{FleetLabels, LabelRow, Labels, MAX_CARRIED_ROWS, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::accents::{composed, composed_path};
 use crate::support::error::{Result, fail};
@@ -169,8 +169,7 @@ impl Labels {
         labels.shared_digest = rows_digest(&labels.for_all);
         let own_rows = labels.by_recording.values().flatten();
         let mut rows = own_rows.chain(&labels.for_all);
-        labels.has_unwanted_rows =
-            rows.any(|row| row.value == LabelValue::Unwanted || row.only_cause.is_some());
+        labels.has_unwanted_rows = rows.any(LabelRow::is_review);
         labels.misfits = labels
             .used_by(sources)
             .misfits(sources.iter().map(|source| source.name.as_str()));

@@ -1,4 +1,5 @@
 //! Copies a message without its predicted paths and covariances, which no checker reads.
+//! Some of its objects can be left out too.
 //! It keeps its definition: a list is left empty, and a fixed array holds zeros.
 
 use super::cloud::{FLOAT32, FLOAT64};
@@ -17,6 +18,8 @@ enum StripStep {
     /// With a fixed or a leading count.
     List(Option<usize>, Vec<StripStep>),
     Dropped(Vec<StripStep>),
+    /// The message's list of objects.
+    Objects(Vec<StripStep>),
 }
 
 #[derive(Debug)]
@@ -29,13 +32,15 @@ impl Stripper {
         steps(&schema, &short_name(&topic.type_name), "", 0, &mut 0).map(Stripper)
     }
 
-    /// `None` if the message does not fit the definition.
-    pub fn strip(&self, message: &[u8]) -> Option<Vec<u8>> {
+    /// `kept` says for each object whether it stays, and those past its end do. `None` if the message
+    /// does not fit the definition.
+    pub fn strip(&self, message: &[u8], kept: &[bool]) -> Option<Vec<u8>> {
         let (head @ [0, order @ (0 | 1), _, _], data) = message.split_first_chunk()? else {
             return None;
         };
         let mut copy = Copier {
             data,
+            kept,
             at: 0,
             big_endian: *order == 0,
             out: vec![head[0], head[1], 0, 0],
@@ -71,6 +76,9 @@ fn steps(
                 vec![StripStep::Numbers(count.checked_mul(each)?, size)]
             }
             (Arity::Array(count), _) => vec![StripStep::List(Some(count), element)],
+            (Arity::Sequence, _) if depth == 0 && field.name == "objects" => {
+                vec![StripStep::Objects(element)]
+            }
             (Arity::Sequence, _) => vec![StripStep::List(None, element)],
         };
         if field.name == "covariance" || field.name == "predicted_paths" {
@@ -99,6 +107,7 @@ enum FieldTreatment {
 
 struct Copier<'a> {
     data: &'a [u8],
+    kept: &'a [bool],
     at: usize,
     big_endian: bool,
     out: Vec<u8>,
@@ -128,8 +137,30 @@ impl Copier<'_> {
                     self.run(body, treatment)?
                 }
                 StripStep::Dropped(body) => self.run(body, FieldTreatment::Zeroed)?,
+                StripStep::Objects(body) => self.objects(body)?,
             }
         }
+        Some(())
+    }
+
+    fn objects(&mut self, body: &[StripStep]) -> Option<()> {
+        let all = self.count(FieldTreatment::Kept)?;
+        let count_at = self.out.len() - 4;
+        let mut count = 0_u32;
+        for index in 0..all {
+            if self.kept.get(index) == Some(&false) {
+                self.run(body, FieldTreatment::Skipped)?;
+            } else {
+                self.run(body, FieldTreatment::Kept)?;
+                count += 1;
+            }
+        }
+        let bytes = if self.big_endian {
+            count.to_be_bytes()
+        } else {
+            count.to_le_bytes()
+        };
+        self.out[count_at..][..4].copy_from_slice(&bytes);
         Some(())
     }
 

@@ -40,7 +40,7 @@ pub(crate) use rates::{Rate, RateLog};
 pub(crate) use required_inputs::{RequiredInputs, add_needs};
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
-pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord, stored_footprint};
+pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord, lacks_far_objects, stored_footprint};
 pub(crate) use stream::MessageStream;
 
 use crate::support::text::file_name;

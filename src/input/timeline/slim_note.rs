@@ -1,4 +1,4 @@
-//! A slim file's metadata. A replay that needs dropped points is refused.
+//! A slim file's metadata. A replay that needs dropped points or objects is refused.
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -9,14 +9,16 @@ use super::RequiredInputs;
 use super::tf::TfBuffer;
 use crate::input::container::{LogOrder, McapWriter, Message, Recording, read_record};
 use crate::input::ros::{Cdr, built_in_topic};
+use crate::nodes::KeptArea;
 use crate::nodes::geometry::{Rect, RectFamily};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::time::Time;
 
-/// A note with `lacks_misplaced_points` has version 2, so that a program without that field refuses it.
-const FORMAT_VERSIONS: [u32; 2] = [1, 2];
+/// A note with `lacks_misplaced_points` has version 2, and one with `objects_area` has version 3. So a
+/// program without that field refuses it.
+const FORMAT_VERSIONS: [u32; 3] = [1, 2, 3];
 /// Sums of parameters round. The points are kept in an area that is wider by more than this.
 const SAME_PLACE: f64 = 1e-9;
 
@@ -29,6 +31,9 @@ pub(crate) struct SlimNote {
     format_version: u32,
     /// Every cloud point within it is kept. It may reach as far as the nearest dropped point.
     pub area: Rect,
+    /// No dropped object ever reaches into it. Missing if every object is kept.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    objects_area: Option<Rect>,
     pub base_frame: String,
     /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut
     /// by.
@@ -66,6 +71,10 @@ pub(crate) struct SlimMarks {
     pub notes: BTreeSet<String>,
     /// What the original had lost.
     pub notices: Notices,
+    /// By second, what the dropped objects add to the original's trace. With it, a fleet can tell
+    /// that this is a copy of that recording.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub dropped_trace: BTreeSet<(i64, u32)>,
 }
 
 impl SlimMarks {
@@ -77,7 +86,7 @@ impl SlimMarks {
             .filter(|note| !note.is_empty());
         let mut marks = SlimMarks {
             notes: notes.collect(),
-            notices: Notices::default(),
+            ..SlimMarks::default()
         };
         let topics = (0..recording.topics.len())
             .filter(|&id| recording.topics[id].name.ends_with(NOTE_TOPIC));
@@ -90,6 +99,7 @@ impl SlimMarks {
                 SlimMarks::parse,
                 |mut logged| {
                     marks.notes.append(&mut logged.value.notes);
+                    marks.dropped_trace.append(&mut logged.value.dropped_trace);
                     marks.notices.extend(&logged.value.notices);
                     Ok(ControlFlow::Continue(()))
                 },
@@ -112,10 +122,14 @@ impl SlimMarks {
         }))
     }
 
-    fn vehicles(&self) -> impl Iterator<Item = Rect> {
+    fn readable_notes(&self) -> impl Iterator<Item = SlimNote> {
         self.notes
             .iter()
-            .filter_map(|note| serde_json::from_str::<SlimNote>(note).ok()?.vehicle)
+            .filter_map(|note| serde_json::from_str(note).ok())
+    }
+
+    fn vehicles(&self) -> impl Iterator<Item = Rect> {
+        self.readable_notes().filter_map(|note| note.vehicle)
     }
 
     /// A copy's path may fit another entry of the project's file than its original's did.
@@ -142,7 +156,10 @@ impl SlimMarks {
         }
         let channel = writer.add_topic(&built_in_topic(NOTE_TOPIC, "std_msgs/msg/String"), true)?;
         let text = serde_json::json!(self).to_string();
-        writer.write(channel, time, &Cdr::message(|cdr| cdr.text(&text)))
+        // Every run looks for it first. In a chunk of its own, nothing else must be unpacked for that.
+        writer.end_chunk()?;
+        writer.write(channel, time, &Cdr::message(|cdr| cdr.text(&text)))?;
+        writer.end_chunk()
     }
 }
 
@@ -152,6 +169,7 @@ impl SlimNote {
         SlimNote {
             format_version,
             area,
+            objects_area: None,
             base_frame: base_frame.into(),
             mount: None,
             vehicle: None,
@@ -159,12 +177,27 @@ impl SlimNote {
         }
     }
 
+    pub fn limit_objects_to(&mut self, area: Rect) {
+        self.format_version = FORMAT_VERSIONS[2];
+        self.objects_area = Some(area);
+    }
+
     fn require(&self, needs: &RequiredInputs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
-        // Only cloud points were dropped, so a run that reads none may look anywhere.
-        let lack = needs
-            .zones
-            .filter(|_| needs.uses.cloud || needs.all_roles)
-            .map_or(0.0, |zones| -self.area.room_around(zones));
+        // An input that a run does not read sets no limit.
+        let mut areas = RectFamily::default();
+        for (area, is_used) in [
+            (Some(self.area), needs.uses.cloud),
+            (self.objects_area, needs.uses.objects),
+        ] {
+            if let Some(area) = area.filter(|_| is_used || needs.all_roles) {
+                areas.add(area);
+            }
+        }
+        let area = areas.core().unwrap_or(self.area);
+        let lack = areas
+            .core()
+            .and(needs.zones)
+            .map_or(0.0, |zones| -area.room_around(zones));
         if self.base_frame != base_frame {
             fail!(
                 "it was slimmed around `{}`, and not `{base_frame}`. Give that --base-frame, or \
@@ -191,7 +224,7 @@ impl SlimNote {
                 front,
                 right,
                 left,
-            } = self.area;
+            } = area;
             let [rear, front, right, left, lack] = [rear, front, right, left, lack].map(rounded);
             fail!(
                 "it is a slim recording of x from {rear} to {front} m and y from {right} to \
@@ -212,7 +245,14 @@ pub(crate) fn stored_footprint(recording: &Recording) -> Option<Rect> {
     bodies.all(|body| body == first).then_some(first)
 }
 
-/// The area in which the recording has every cloud point, if it is slim.
+pub(crate) fn lacks_far_objects(recording: &Recording) -> bool {
+    SlimMarks::read(recording).is_ok_and(|marks| {
+        marks
+            .readable_notes()
+            .any(|note| note.objects_area.is_some())
+    })
+}
+
 pub(super) fn kept_area(
     marks: &SlimMarks,
     recording: &Recording,
@@ -220,8 +260,9 @@ pub(super) fn kept_area(
     base_frame: &str,
     statics: &TfBuffer,
     notices: &mut Notices,
-) -> Result<Option<Rect>> {
+) -> Result<KeptArea> {
     let mut kept = RectFamily::default();
+    let mut with_objects = RectFamily::default();
     for note in &marks.notes {
         let note = serde_json::from_str::<SlimNote>(note)
             .ok()
@@ -234,6 +275,9 @@ pub(super) fn kept_area(
         note.require(needs, base_frame, statics)
             .map_err(Error::in_settings)?;
         kept.add(note.area);
+        if let Some(area) = note.objects_area {
+            with_objects.add(area);
+        }
     }
     notices.extend(&marks.notices);
     let has_cloud = recording
@@ -251,5 +295,8 @@ pub(super) fn kept_area(
              cloud points may be missing.",
         );
     }
-    Ok(kept.core())
+    Ok(KeptArea {
+        cloud: kept.core(),
+        objects: with_objects.core(),
+    })
 }

@@ -21,9 +21,9 @@ use super::{
 };
 use crate::input::container::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
-use crate::nodes::NearPoints;
 use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::params::ObstacleInputs;
+use crate::nodes::{KeptArea, NearPoints};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
@@ -47,8 +47,7 @@ pub(crate) struct MessageStream<'a> {
     pub notices: Notices,
     /// A copy of this recording must keep these.
     pub marks: SlimMarks,
-    /// The area in which a slim file has every cloud point.
-    pub(super) kept_area: Option<Rect>,
+    pub(super) kept_area: KeptArea,
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
     channels: Channels,
@@ -306,8 +305,9 @@ impl<'a> MessageStream<'a> {
             .is_some()
     }
 
-    pub fn has_slim_cloud(&self) -> bool {
-        self.kept_area.is_some() && self.available.cloud
+    pub fn has_slim_input(&self) -> bool {
+        self.kept_area.cloud.is_some() && self.available.cloud
+            || self.kept_area.objects.is_some() && self.available.objects
     }
 
     pub fn has_unread_cloud(&self) -> bool {

@@ -290,6 +290,8 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &DecisionLog) -> Resul
     let keep = slim::Keep {
         reach,
         only_profile: false,
+        // Its golden then holds the distances to far objects too, and a clip is short.
+        all_objects: true,
     };
     let whole_clip = open_path(clip, setup.threads)?;
     slim::write(&whole_clip, setup, keep, record, &path, &|_| {})?;

@@ -36,11 +36,13 @@ fn is_of_nearest_obstacle(column: &str) -> bool {
     let checkers = ["surround_", "collision_"]
         .iter()
         .find_map(|checker| column.strip_prefix(checker));
-    matches!(checkers.unwrap_or(column), "min_distance_m")
-        || matches!(
-            checkers,
-            Some("distance_m" | "source" | "uuid" | "label" | "x_m" | "y_m")
-        )
+    matches!(
+        checkers.unwrap_or(column),
+        "min_distance_m" | "excluded_objects"
+    ) || matches!(
+        checkers,
+        Some("distance_m" | "source" | "uuid" | "label" | "x_m" | "y_m")
+    )
 }
 
 /// How the cells of two results are compared.

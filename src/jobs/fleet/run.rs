@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::conclude;
 use super::folder::Members;
 use crate::input::labels::FleetLabels;
-use crate::jobs::runner::{CacheEntry, RecordingJob, Runner};
+use crate::jobs::runner::{CacheEntry, FailedCheck, RecordingJob, Runner};
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::error::{Result, fail};
 use crate::support::notice::Severity;
@@ -34,6 +34,7 @@ pub(crate) fn run_fleet(
     job: &impl RecordingJob,
     labels: Option<&FleetLabels>,
     page: Option<PageOptions>,
+    failures_among: impl Fn(&[FailedCheck]) -> Vec<String>,
 ) -> Result<FleetRun> {
     let names: Vec<&str> = runner
         .sources
@@ -75,7 +76,7 @@ pub(crate) fn run_fleet(
     };
     let mut failures = Vec::new();
     for (name, done) in outcomes.done {
-        for failure in &done.cache_entry.failures {
+        for failure in failures_among(&done.cache_entry.failed_checks) {
             failures.push(format!("{name}: {failure}"));
         }
         let mut folder = runner.folder.join(&name);

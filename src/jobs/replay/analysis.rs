@@ -151,7 +151,7 @@ impl<'a> Analysis<'a> {
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),
-            is_slim: stream.has_slim_cloud(),
+            is_slim: stream.has_slim_input(),
             clock: (stream.clock.kind, stream.clock.reason.clone()),
             topics: stream.topic_names(),
             params: params.clone(),

@@ -19,19 +19,28 @@ pub(crate) const CACHE_ENTRY_FILE: &str = ".checker-receipt";
 pub(crate) struct CacheEntry {
     pub key: Key,
     pub is_damaged: bool,
-    /// What `--fail-on` found.
-    pub failures: Vec<String>,
+    /// All that `--fail-on` can find, so that another `--fail-on` needs no new result.
+    pub failed_checks: Vec<FailedCheck>,
     pub sketch: Option<RecordingSketch>,
     /// The warnings and notes, for a job whose result does not hold them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notices: Option<Notices>,
 }
 
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct FailedCheck {
+    /// The value of `--fail-on` that finds it.
+    pub state: String,
+    /// The checker's name, if it is about its verdict. Only the first such is told for each.
+    pub verdict_of: Option<String>,
+    pub text: String,
+}
+
 impl CacheEntry {
     /// The result of a damaged recording is never reused, because the recording may have been repaired
     /// in bytes that the key does not cover.
     pub(super) fn is_valid_for(&self, key: &Key) -> bool {
-        self.key == *key && !self.is_damaged
+        self.key.answers(key) && !self.is_damaged
     }
 
     pub fn read(folder: &Path) -> Option<CacheEntry> {

@@ -22,6 +22,10 @@ pub(crate) struct Key {
     /// Results are not carried over from another version, which may have corrected them.
     #[serde(default)]
     pub checker: String,
+    /// Whether the labels of the whole fleet mark any alarm as unwanted. That changes only a result with
+    /// an alarm that has no label, so the keys of other results leave it out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub has_unwanted_rows: Option<bool>,
 }
 
 impl Key {
@@ -35,7 +39,17 @@ impl Key {
             content: source.fingerprint(),
             request: digest_of(&request),
             checker: env!("CARGO_PKG_VERSION").into(),
+            has_unwanted_rows: None,
         })
+    }
+
+    /// Whether a result with this key is the one that is `wanted`.
+    pub fn answers(&self, wanted: &Key) -> bool {
+        let has_unwanted_rows = self.has_unwanted_rows.or(wanted.has_unwanted_rows);
+        Key {
+            has_unwanted_rows,
+            ..self.clone()
+        } == *wanted
     }
 
     /// For a job that steps the checkers, and so depends on all of the setup and on the labels.

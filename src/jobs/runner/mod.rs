@@ -20,7 +20,7 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::text::counted;
 
-pub(crate) use job::{CACHE_ENTRY_FILE, CacheEntry, Done, RecordingJob, Reporter};
+pub(crate) use job::{CACHE_ENTRY_FILE, CacheEntry, Done, FailedCheck, RecordingJob, Reporter};
 pub(crate) use key::Key;
 pub(crate) use tasks::{Cluster, Order, TaskEnd, run_task};
 

@@ -78,7 +78,7 @@ pub(super) fn send_away(
             (Some(order), TaskEnd::Done) => {
                 let mut part = part(&name);
                 let Some(cache_entry) = CacheEntry::read(part.staging())
-                    .filter(|entry| entry.key == order.key && part.take_waiting())
+                    .filter(|entry| entry.key.answers(&order.key) && part.take_waiting())
                 else {
                     fail!("the results of {name} did not arrive whole. Run the command again");
                 };

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use super::Keep;
 use super::cloud::CloudCutter;
+use super::objects::ObjectCutter;
+use crate::findings::TraceLog;
 use crate::input::container::{
     Compression, McapWriter, Message, Purpose, Recording, Topic, TopicId,
 };
@@ -38,6 +40,8 @@ struct Slim {
     published: Time,
     data: Vec<u8>,
     is_undecodable: bool,
+    /// The second of its stamp, and what its dropped objects add to the trace there.
+    dropped_trace: Option<(i64, u32)>,
     /// Those of its transforms that place the cloud's sensor: the child, the parent and, if static,
     /// the pose.
     mounting: Vec<(String, String, Option<Pose>)>,
@@ -71,8 +75,23 @@ pub(crate) fn write(
         stream.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
     }
     let mut cutter = CloudCutter::new(&stream, setup, area, keep.only_profile)?;
+    let objects = if keep.all_objects {
+        None
+    } else {
+        ObjectCutter::new(&stream, setup, area)?
+    };
+    if let Some(objects) = &objects {
+        cutter.note.limit_objects_to(objects.area);
+    }
     let (mut writer, copied) = loop {
-        match copy(&stream, &cutter, setup.threads, path, progress)? {
+        match copy(
+            &stream,
+            &cutter,
+            objects.as_ref(),
+            setup.threads,
+            path,
+            progress,
+        )? {
             Some(done) => break done,
             None => cutter.leave_sensor_whole(),
         }
@@ -89,7 +108,9 @@ pub(crate) fn write(
     );
     stream.order.warn(&mut record.notices);
     record.notices.extend(&stream.marks.notices);
-    marks(&stream, &cutter, &record.notices).write(&mut writer, copied.last_time)?;
+    let mut last_marks = marks(&stream, &cutter, &record.notices);
+    last_marks.dropped_trace.extend(copied.dropped_trace);
+    last_marks.write(&mut writer, copied.last_time)?;
     writer.finish_with(serde_json::to_string(&record).writing(path)?)?;
 
     let mut notices = record.notices;
@@ -110,6 +131,7 @@ struct Copied {
     read: Notices,
     undecodable: u64,
     last_time: Time,
+    dropped_trace: BTreeMap<i64, u32>,
 }
 
 /// An earlier note still holds, as this copy has no more than its original did.
@@ -119,6 +141,7 @@ fn marks(stream: &MessageStream, cutter: &CloudCutter, notices: &Notices) -> Sli
     SlimMarks {
         notes,
         notices: notices.clone(),
+        dropped_trace: stream.marks.dropped_trace.clone(),
     }
 }
 
@@ -180,11 +203,14 @@ fn reduce(
     channel: &SlimChannel,
     stream: &MessageStream,
     cutter: &CloudCutter,
+    objects: Option<&ObjectCutter>,
     mounting_frames: &[String],
 ) -> Slim {
     let decoded = channel.role.and_then(|_| stream.decode(message));
     let is_undecodable = matches!(decoded, Some(Err(_)));
     let mut mounting = Vec::new();
+    let mut dropped_trace = None;
+    let stripper = channel.stripper.as_ref();
     let data = match decoded {
         Some(Err(_)) => Some(message.data.iter().copied().take(STUMP).collect()),
         Some(Ok(Decoded::Cloud(header, points))) => {
@@ -199,16 +225,24 @@ fn reduce(
             }
             None
         }
-        _ => channel
-            .stripper
-            .as_ref()
-            .and_then(|stripper| stripper.strip(message.data)),
+        Some(Ok(Decoded::Objects(all))) => {
+            let kept = objects
+                .map(|objects| objects.choose(&all))
+                .unwrap_or_default();
+            let data = stripper.and_then(|stripper| stripper.strip(message.data, &kept));
+            if data.is_some() && kept.contains(&false) {
+                dropped_trace = Some(TraceLog::of_dropped(&all, &kept));
+            }
+            data
+        }
+        _ => stripper.and_then(|stripper| stripper.strip(message.data, &[])),
     };
     Slim {
         topic: message.topic,
         published: message.publish_time,
         data: data.unwrap_or_else(|| message.data.to_vec()),
         is_undecodable,
+        dropped_trace,
         mounting,
     }
 }
@@ -217,6 +251,7 @@ fn reduce(
 fn copy(
     stream: &MessageStream,
     cutter: &CloudCutter,
+    objects: Option<&ObjectCutter>,
     threads: usize,
     path: &Path,
     progress: &dyn Fn(f32),
@@ -230,6 +265,7 @@ fn copy(
         .map(|(frame, _)| stream.frames_above(frame))
         .unwrap_or_default();
     let mut undecodable = 0;
+    let mut dropped_trace = BTreeMap::<i64, u32>::new();
     let mut mounts = BTreeMap::new();
     let mut has_moved = false;
     let mut last_time = None;
@@ -240,12 +276,23 @@ fn copy(
         threads,
         |message: Message| {
             let channel = channels.get(&message.topic)?;
-            Some(reduce(message, channel, stream, cutter, &mounting_frames))
+            Some(reduce(
+                message,
+                channel,
+                stream,
+                cutter,
+                objects,
+                &mounting_frames,
+            ))
         },
         |logged| {
             progress(logged.progress);
             let slim = logged.value;
             undecodable += u64::from(slim.is_undecodable);
+            if let Some((second, digest)) = slim.dropped_trace {
+                let sum = dropped_trace.entry(second).or_default();
+                *sum = sum.wrapping_add(digest);
+            }
             for (child, parent, pose) in slim.mounting {
                 has_moved |= pose.is_none()
                     || *mounts.entry(child).or_insert((parent.clone(), pose)) != (parent, pose);
@@ -270,6 +317,7 @@ fn copy(
             read,
             undecodable,
             last_time: last_time.unwrap_or_default(),
+            dropped_trace,
         },
     )))
 }

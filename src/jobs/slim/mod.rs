@@ -2,7 +2,9 @@
 
 mod cloud;
 mod copy;
+mod objects;
 mod replace;
+mod way;
 
 use std::path::{Path, PathBuf};
 
@@ -19,13 +21,15 @@ use crate::support::output::{Output, move_file};
 
 pub(crate) use copy::write;
 
-/// Which cloud points a slim copy keeps.
+/// Which cloud points and objects a slim copy keeps.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Keep {
     /// Those within this many metres of the vehicle, and all that the parameters look at.
     pub reach: f64,
     /// None that only other profiles look at.
     pub only_profile: bool,
+    /// The far objects too.
+    pub all_objects: bool,
 }
 
 impl Keep {
@@ -88,6 +92,7 @@ impl RecordingJob for SlimJob<'_> {
                 content: record.original,
                 request: record.request,
                 checker: record.checker,
+                ..Key::default()
             },
             is_damaged: notices.is_damaged(),
             notices: Some(notices),
@@ -113,7 +118,14 @@ impl RecordingJob for SlimJob<'_> {
         let progress = self.progress.start(&recording.name);
         // No copy depends on another, so settings that do not fit one recording end nothing else.
         let draft = part.path(DRAFT)?;
-        let mut notices = write(recording, &setup, self.keep, record, &draft, &progress)
+        let keep = Keep {
+            all_objects: replace::has_all_objects(
+                &recording.name,
+                &slim_path(self.folder, &recording.name),
+            ),
+            ..self.keep
+        };
+        let mut notices = write(recording, &setup, keep, record, &draft, &progress)
             .map_err(Error::of_one_recording)?;
         notices.extend(&setup.settings.notices);
         cache_entry.is_damaged = notices.is_damaged();

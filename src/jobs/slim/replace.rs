@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::input::container::{Cursor, Message, Recording, RecordingFiles};
+use crate::input::container::{Cursor, Message, Recording, RecordingFiles, Topic};
 use crate::input::ros::{Decoded, Decoder};
-use crate::input::timeline::{SlimRecord, stored_footprint};
+use crate::input::timeline::{SlimRecord, lacks_far_objects, stored_footprint};
+use crate::nodes::Objects;
 use crate::nodes::geometry::Points;
 use crate::support::cancel;
 use crate::support::error::{Result, fail};
@@ -17,6 +18,14 @@ use crate::support::time::Time;
 use super::copy::STUMP;
 
 const FIX: &str = "Choose another --out, or move that file away";
+
+/// Whether a copy is there that dropped no object, as the copies of older versions do. The new one must
+/// then keep them all too, or it could not replace it.
+pub(super) fn has_all_objects(name: &str, old: &Path) -> bool {
+    old.is_file()
+        && Recording::open(&RecordingFiles::of_own_file(name, old), 1)
+            .is_ok_and(|old| !lacks_far_objects(&old))
+}
 
 /// Fails unless `draft` has all that `old` has.
 pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Result<()> {
@@ -50,7 +59,7 @@ pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Resu
 
 /// A topic on which `old` has something that `new` lacks. One block of `old` is in memory at a time.
 fn topic_with_loss(old: &Recording, new: &Recording) -> Result<Option<String>> {
-    let (clouds, _) = Decoder::new("sensor_msgs/msg/PointCloud2", "ros2msg", &[])?;
+    let decoders: Vec<Option<Decoder>> = new.topics.iter().map(obstacle_decoder).collect();
     // What a copy says of itself is no part of the drive.
     let of_the_drive: Vec<bool> = old
         .topics
@@ -78,11 +87,11 @@ fn topic_with_loss(old: &Recording, new: &Recording) -> Result<Option<String>> {
         for other in overlapping {
             new.read_block(&mut new_cursor, other, &all, &mut |message: Message| {
                 let topic = &new.topics[message.topic];
-                let clouds = topic.type_name.ends_with("PointCloud2").then_some(&clouds);
+                let decoder = decoders[message.topic].as_ref();
                 if let Some(olds) = sought.get_mut(&(topic.name.as_str(), message.log_time))
                     && let Some(found) = olds
                         .iter()
-                        .position(|data| holds(message.data, data, clouds))
+                        .position(|data| holds(message.data, data, decoder))
                 {
                     olds.remove(found);
                 }
@@ -95,17 +104,39 @@ fn topic_with_loss(old: &Recording, new: &Recording) -> Result<Option<String>> {
     Ok(None)
 }
 
-/// Whether the message `new` tells all that `old` does. A cloud comes with its decoder.
-fn holds(new: &[u8], old: &[u8], clouds: Option<&Decoder>) -> bool {
+/// For the topics of which a copy may keep only a part of each message.
+fn obstacle_decoder(topic: &Topic) -> Option<Decoder> {
+    let name = &topic.type_name;
+    if !name.ends_with("PointCloud2") && !name.ends_with("Objects") {
+        return None;
+    }
+    let (decoder, _) = Decoder::new(name, topic.schema_language(), &topic.schema).ok()?;
+    Some(decoder)
+}
+
+/// Whether the message `new` tells all that `old` does.
+fn holds(new: &[u8], old: &[u8], decoder: Option<&Decoder>) -> bool {
     if new == old || old.len() <= STUMP {
         return true;
     }
-    match clouds.map(|clouds| (clouds.decode(new), clouds.decode(old))) {
+    match decoder.map(|decoder| (decoder.decode(new), decoder.decode(old))) {
         Some((Ok(Decoded::Cloud(header, points)), Ok(Decoded::Cloud(old_header, old_points)))) => {
             header == old_header && has_all(&points, &old_points)
         }
+        Some((Ok(Decoded::Objects(new)), Ok(Decoded::Objects(old)))) => has_each(&new, &old),
         _ => false,
     }
+}
+
+/// A copy keeps the objects' order. It never cuts a message with an object that is not finite.
+fn has_each(new: &Objects, old: &Objects) -> bool {
+    let mut rest = new.objects.iter();
+    new.header == old.header
+        && old.not_finite == 0
+        && old
+            .objects
+            .iter()
+            .all(|object| rest.any(|other| other == object))
 }
 
 /// A copy keeps the points' order. They are compared by their bits, as a coordinate may be NaN.

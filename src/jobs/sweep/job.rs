@@ -6,7 +6,7 @@ use super::stored::{PartNames, SweptRecording};
 use super::workload::Workloads;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Grid;
-use crate::input::labels::FleetLabels;
+use crate::input::labels::{FleetLabels, LabelRow};
 use crate::jobs::driver::Setup;
 use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter};
 use crate::support::error::{FileContext, Result};
@@ -94,7 +94,10 @@ impl RecordingJob for SweepJob<'_> {
         };
         let tallies = sweep.run(recording, own.as_ref().unwrap_or(&self.workloads))?;
         cache_entry.is_damaged = tallies.notices.is_damaged();
-        let swept = SweptRecording::new(&recording.name, cache_entry, &setup.settings, tallies);
+        let mut swept = SweptRecording::new(&recording.name, cache_entry, &setup.settings, tallies);
+        swept.has_unwanted_rows = self
+            .labels
+            .map(|labels| labels.of(&recording.name).any(LabelRow::is_review));
         part.write(
             PART_FILE,
             serde_json::to_vec(&swept).writing(part.folder())?,

@@ -82,9 +82,8 @@ impl Sweep<'_> {
         let mut index = self.presentation.index(self.spec());
         let mut output = Output::begin(runner.folder, Contents::Sweep)?;
         // A part's file name depends on all the settings, so earlier parts may have other names.
-        let earlier = SweepIndex::read(runner.folder)
-            .unwrap_or_else(|_| index.clone())
-            .part_names();
+        let earlier_index = SweepIndex::read(runner.folder).unwrap_or_else(|_| index.clone());
+        let earlier = earlier_index.part_names();
         job.earlier = Some((&output, &earlier));
         let runner = Runner {
             is_heavy: self.grid.len() > MAX_LIGHT_GRID,
@@ -109,7 +108,11 @@ impl Sweep<'_> {
             };
             paths.insert(name.clone(), path);
         }
-        let parts = Parts::new(paths)?;
+        let mut parts = Parts::new(paths)?;
+        parts.are_unchanged = earlier_index.spec == index.spec
+            && earlier_index.recordings.iter().eq(outcomes.done.keys())
+            && outcomes.done.values().all(|done| done.part.is_none());
+        index.has_unwanted_rows = self.labels.is_some_and(FleetLabels::has_unwanted_rows);
         index.labels = self
             .labels
             .map(|labels| labels.used_by(runner.sources))

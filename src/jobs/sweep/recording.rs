@@ -34,10 +34,14 @@ impl RecordingSweep<'_> {
         stream.require(needs.uses, self.setup.required())?;
         let workload = workloads.with(stream.available)?;
         let mut of_setup = settings.notices.clone();
-        let labels = self
+        let mut labels = self
             .labels
             .map(|labels| place_labels(&stream, self.setup, labels, &mut of_setup))
             .transpose()?;
+        // Alarms without a row are always counted, so that a part does not depend on the others' labels.
+        if let Some(labels) = &mut labels {
+            labels.has_unwanted_rows = true;
+        }
         let shifts = self.shifts(&stream, workload)?;
         let mut windows = BTreeMap::new();
         for &shift in &shifts {

@@ -70,6 +70,8 @@ impl Presentation<'_> {
 pub(super) struct Parts {
     /// By recording.
     pub paths: BTreeMap<String, PathBuf>,
+    /// The folder's table by recording was made from just these, and for the same grid.
+    pub are_unchanged: bool,
     /// If there is just one, it is read only once.
     only: Option<SweptRecording>,
 }
@@ -80,6 +82,7 @@ impl Parts {
         Ok(Parts {
             only: only.map(|path| SweptRecording::read(path)).transpose()?,
             paths,
+            are_unchanged: false,
         })
     }
 
@@ -159,7 +162,7 @@ pub(super) fn conclude(
             format!("{name} is left out: {why}"),
         );
     }
-    let lacking = swept.add_parts(parts, &index.warnings)?;
+    let lacking = swept.add_parts(parts, &mut index)?;
     swept.is_allowed = swept
         .rows
         .iter()
@@ -167,7 +170,9 @@ pub(super) fn conclude(
         .collect();
     if swept.has_labels {
         swept.judge(&index, presentation.gate, lacking)?;
-        swept.find_unreviewed(parts)?;
+        if index.has_unwanted_rows {
+            swept.find_unreviewed(parts)?;
+        }
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
@@ -184,7 +189,7 @@ pub(super) fn conclude(
     }
     swept.notices.extend(&index.warnings);
     parts.add_to(&index, &mut output)?;
-    swept.write_files(parts, &mut output, presentation.report)?;
+    swept.write_files(parts, &index, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
@@ -272,7 +277,7 @@ impl Swept {
     }
 
     /// Returns the inputs that no recording had.
-    fn add_parts(&mut self, parts: &Parts, said: &Notices) -> Result<ObstacleInputs> {
+    fn add_parts(&mut self, parts: &Parts, index: &mut SweepIndex) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
         let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
@@ -286,7 +291,8 @@ impl Swept {
                 };
                 row.add(&totals);
             }
-            let mut own = part.own_notices(said);
+            index.has_unwanted_rows |= part.shows_unwanted_rows();
+            let mut own = part.own_notices(&index.warnings);
             let current = part.tallies.totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),
@@ -343,9 +349,18 @@ impl Swept {
     }
 
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
-    fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
+    fn write_files(
+        &self,
+        parts: &Parts,
+        index: &SweepIndex,
+        output: &mut Output,
+        with_page: bool,
+    ) -> Result<()> {
         let table = tables::create(self, output)?;
-        let mut by_recording = ByRecording::create(&self.grid, self.metrics(), output)?;
+        let mut by_recording = None;
+        if !(parts.are_unchanged && ByRecording::keep(output)?) {
+            by_recording = Some(ByRecording::create(&self.grid, self.metrics(), output)?);
+        }
         let best = self.best().map(|best| self.grid.place(best));
         let mut misses = Vec::new();
         let mut false_alarms = Vec::new();
@@ -360,14 +375,23 @@ impl Swept {
                         } else {
                             &mut false_alarms
                         };
+                        // Alarms are not told apart until the labels show that some were reviewed.
+                        let fault = match fault {
+                            Fault::Unreviewed(start, end) if !index.has_unwanted_rows => {
+                                Fault::FalseAlarm(start, end)
+                            }
+                            other => other,
+                        };
                         if list.len() < MAX_FAULTS {
                             list.push((name.clone(), checker, fault));
                         }
                     }
                 }
-                by_recording.add(name, &part.tallies)
+                by_recording
+                    .as_mut()
+                    .map_or(Ok(()), |table| table.add(name, &part.tallies))
             })?;
-            by_recording.finish()?;
+            by_recording.map_or(Ok(()), ByRecording::finish)?;
             if with_page {
                 write_sweep_page(self, &[misses, false_alarms].concat(), output)?;
             }

@@ -38,6 +38,9 @@ pub(super) struct SweepIndex {
     pub failed: BTreeMap<String, String>,
     #[serde(default)]
     pub labels: LabelUse,
+    /// The labels mark some alarm as unwanted. A merge finds that out from the parts.
+    #[serde(skip)]
+    pub has_unwanted_rows: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probe_scopes: Vec<ProbeScope>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -74,6 +77,9 @@ pub(super) struct SweptRecording {
     /// A digest of its current values.
     #[serde(default)]
     parameters: Option<String>,
+    /// Its own labels mark some alarm as unwanted. Missing in older results, and without labels.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub has_unwanted_rows: Option<bool>,
 }
 
 impl SweepIndex {
@@ -86,6 +92,7 @@ impl SweepIndex {
             recordings: Vec::new(),
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
+            has_unwanted_rows: false,
             probe_scopes: Vec::new(),
             given_files: Vec::new(),
             must_pass,
@@ -175,11 +182,19 @@ impl SweptRecording {
             sketch: cache_entry.sketch.clone(),
             parameters: Some(values_digest(&settings.params)),
             settings: Some(settings.record()),
+            has_unwanted_rows: None,
         }
     }
 
     pub fn read(path: &Path) -> Result<SweptRecording> {
         read_versioned(path, FORMAT_VERSION)
+    }
+
+    /// Older results count unreviewed alarms only if the labels marked others as unwanted.
+    pub fn shows_unwanted_rows(&self) -> bool {
+        let mut all = self.tallies.surround.iter().chain(&self.tallies.collision);
+        self.has_unwanted_rows
+            .unwrap_or_else(|| all.any(|totals| totals.score.unreviewed > 0))
     }
 
     pub fn has_other_values(&self, base: &Params) -> bool {

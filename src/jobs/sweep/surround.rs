@@ -18,8 +18,8 @@ use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied, least};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ObstacleKind, Params};
 use crate::nodes::{
-    CLOUD, KINDS, Standstill, SurroundCalculator, SurroundChecker, SurroundDecision,
-    SurroundReason, SurroundState, is_known,
+    CLOUD, KINDS, KeptArea, Standstill, SurroundCalculator, SurroundChecker, SurroundDecision,
+    SurroundReason, SurroundState,
 };
 use crate::support::time::{Span, Time};
 
@@ -145,7 +145,7 @@ pub(super) struct SurroundGroup<'a> {
     /// inputs and are active.
     shared: Vec<CheckerTally>,
     states: Vec<MachineState>,
-    kept_area: Option<Rect>,
+    kept_area: KeptArea,
 }
 
 impl<'a> SurroundGroup<'a> {
@@ -167,7 +167,7 @@ impl<'a> SurroundGroup<'a> {
             standstills: plan.standstills.iter().copied().collect(),
             thresholds,
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
-            kept_area: None,
+            kept_area: KeptArea::default(),
             states: vec![state; plan.machines.len()],
         }
     }
@@ -364,11 +364,15 @@ impl<'a> SurroundGroup<'a> {
                 .map(|readings| readings.least)
                 .reduce(f64::min)
                 .filter(|least| least.is_finite());
-            let cloud_zone = self.plan.families[CLOUD]
-                .zones
-                .get_index(machine.zones[CLOUD] as usize);
+            let zones: [Option<&Rect>; KINDS] = std::array::from_fn(|kind| {
+                self.plan.families[kind]
+                    .zones
+                    .get_index(machine.zones[kind] as usize)
+            });
             let least_distance = least_distance.filter(|&least| {
-                cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area))
+                let of_objects = zones[..CLOUD].iter().flatten().map(|&&zone| zone);
+                self.kept_area
+                    .is_known(least, zones[CLOUD].copied(), of_objects)
             });
             let mut rest = shared[self.plan.rules[machine.rule].0].clone();
             rest.totals.least_distance = least_distance;

@@ -11,6 +11,8 @@ use crate::support::error::Result;
 use crate::support::output::Output;
 use crate::support::table::{Cell, TableWriter, Type};
 
+const BY_RECORDING: &str = "sweep_by_recording";
+
 /// The cells of this many distinct results are kept, as most rows repeat an earlier one's.
 const MAX_REMEMBERED: usize = 4096;
 
@@ -52,12 +54,23 @@ impl<'a> ByRecording<'a> {
         let mut columns: Vec<(&str, Type)> = vec![("recording", Type::Text)];
         columns.extend(axis_columns(grid));
         columns.extend(metrics.iter().map(metric_column));
-        let table = TableWriter::create(output, "sweep_by_recording", &columns)?;
+        let table = TableWriter::create(output, BY_RECORDING, &columns)?;
         Ok(ByRecording {
             grid,
             metrics,
             table,
         })
+    }
+
+    /// Lets the folder's table stay, if it is as it was written. Says whether it did.
+    pub fn keep(output: &mut Output) -> Result<bool> {
+        let mut files = vec![format!("{BY_RECORDING}.parquet")];
+        files.extend(output.with_csv.then(|| format!("{BY_RECORDING}.csv")));
+        let is_intact = files.iter().all(|file| output.owns(file));
+        if is_intact {
+            files.iter().try_for_each(|file| output.keep(file))?;
+        }
+        Ok(is_intact)
     }
 
     /// The caller has checked that the tallies are not damaged.

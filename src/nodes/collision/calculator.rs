@@ -303,11 +303,13 @@ impl CollisionShapes {
                 }
             }
         }
-        if self.uses.cloud {
-            for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+        for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+            if self.uses.cloud {
                 gaps.counted.offer_cloud(frame, footprint);
-                gaps.counted.keep_if_known(frame, footprint);
             }
+            let [of_cloud, of_objects] =
+                [self.uses.cloud, self.uses.objects].map(|is_used| is_used.then_some(footprint));
+            gaps.counted.keep_if_known(frame, of_cloud, of_objects);
         }
         gaps
     }

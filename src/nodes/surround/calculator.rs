@@ -75,8 +75,12 @@ impl SurroundCalculator {
             } else {
                 offer_misplaced_cloud(frame, &scene, zone, &mut nearest);
             }
-            nearest.keep_if_known(frame, zone);
         }
+        nearest.keep_if_known(
+            frame,
+            self.zones.cloud,
+            self.zones.classes.iter().flatten().copied(),
+        );
         SurroundReading {
             is_ready,
             input_status: input_status.with_odometry(frame, self.stale_after),
