@@ -82,7 +82,7 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
     let printed = desk
         .run("params --params mirror.param.yaml")
         .exits(0)
-        .names("input.min_lateral_offset");
+        .names("min_lateral_offset");
     assert_eq!(printed.warnings(), 0);
     desk.write("printed.yaml", &printed.stdout);
     let again = desk.run("params --params printed.yaml").exits(0);

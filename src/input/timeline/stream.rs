@@ -23,7 +23,7 @@ use crate::input::container::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
 use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checker, NearPoints};
+use crate::nodes::{Checker, KeptArea, NearPoints};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
@@ -47,8 +47,7 @@ pub(crate) struct MessageStream<'a> {
     pub notices: Notices,
     /// A copy of this recording must keep these.
     pub marks: SlimMarks,
-    /// The area in which a slim file has every cloud point.
-    pub(super) kept_area: Option<Rect>,
+    pub(super) kept_area: KeptArea,
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
     channels: Channels,
@@ -180,8 +179,8 @@ impl<'a> MessageStream<'a> {
                 "the recording has an obstacle cloud and no objects, but the parameters have the \
                  cloud switched off. To check against it, add --set {}=true --set {}=true. If \
                  the objects have another name, give --topic objects=NAME",
-                params.cloud_key(Checker::Surround),
-                params.cloud_key(Checker::Collision)
+                Checker::Surround.cloud_key(params),
+                Checker::Collision.cloud_key(params)
             );
         } else if !missing.is_empty() {
             let why = if is_blind {
@@ -315,8 +314,9 @@ impl<'a> MessageStream<'a> {
             .is_some()
     }
 
-    pub fn has_slim_cloud(&self) -> bool {
-        self.kept_area.is_some() && self.available.cloud
+    pub fn has_slim_input(&self) -> bool {
+        self.kept_area.cloud.is_some() && self.available.cloud
+            || self.kept_area.objects.is_some() && self.available.objects
     }
 
     pub fn has_unread_cloud(&self) -> bool {
