@@ -287,9 +287,8 @@ impl Job<'_> {
     ) -> Result<Summary> {
         let args = self.args;
         let step = self.progress.start(&recording.name);
-        let setup = &self.setup.fitted_to(recording, threads)?;
         let analysis = Analysis {
-            setup,
+            setup: &self.setup,
             labels: self.labels.as_ref(),
             zone: self.zone.clone(),
             progress: &step,
@@ -303,7 +302,7 @@ impl Job<'_> {
                 .then(|| args.mcap_prefix.as_deref().unwrap_or_default()),
             protection: args.protection,
         };
-        analysis.write(recording, output, extras)
+        analysis.fit_and_write(recording, threads, output, extras)
     }
 }
 

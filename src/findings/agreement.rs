@@ -198,6 +198,29 @@ impl AgreementLog {
             .collect()
     }
 
+    /// Whether the two have differed by more than timer jitter, so long ago that no later tick can
+    /// excuse it.
+    pub fn has_differed(&self, is_mode_assumed: bool) -> bool {
+        let window = self.window.clone().unwrap_or_default();
+        let notices = &mut Notices::default();
+        Checker::BOTH.into_iter().any(|checker| {
+            let Some(reported) = &self.tracks[checker].reported else {
+                return false;
+            };
+            let so_far = window.start..window.end.min(reported.end);
+            let mut gaps = self.silences(checker, &window, notices);
+            gaps.extend(self.interruptions.all.iter().cloned());
+            let may_be_mode = checker == Checker::Collision && self.needs_mode && is_mode_assumed;
+            let margin = LONGEST_SILENCE + self.period * (4 * TOLERANCE_TICKS);
+            let agreement = self.compare(checker, &so_far, &gaps, notices);
+            let mut mismatches = agreement.iter().flat_map(Agreement::real_mismatches);
+            mismatches.any(|mismatch| {
+                mismatch.during.end + margin < so_far.end
+                    && (mismatch.vehicle_had_alarm || !may_be_mode)
+            })
+        })
+    }
+
     /// Finds where the real node's outputs are missing, and warns of it.
     fn silences(
         &self,

@@ -56,7 +56,7 @@ pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
 pub(crate) use interruptions::Interruptions;
-pub(crate) use key_search::{KeySearch, changes_to_try};
+pub(crate) use key_search::{KeyChange, KeySearch, changes_to_try};
 pub(crate) use label_windows::{Alarm, LabelWindows, Shift};
 pub(crate) use labels::{PlacedLabel, PlacedLabels};
 pub(crate) use lists::List;
@@ -105,6 +105,11 @@ pub(crate) trait Finding {
 
     /// Is told at the end which real nodes would have crashed on an input.
     fn crashed(&mut self, _nodes: PerChecker<bool>) {}
+
+    /// Asked at the end: the checkers whose recorded outputs confirm the release, if it has compared them.
+    fn confirmed(&mut self) -> Option<PerChecker<bool>> {
+        None
+    }
 
     /// Asked after the window's end: whether a later tick could still change what it reports.
     fn needs_later_ticks(&self) -> bool {

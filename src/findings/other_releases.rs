@@ -17,7 +17,7 @@ pub(crate) struct OtherReleases {
     /// For each set, when each checker first differed from the replay's own.
     differences: Vec<PerChecker<Option<Span>>>,
     /// The vehicle's own outputs agree with the replay, so a release that differs there is ruled out.
-    confirmed: PerChecker<bool>,
+    pub confirmed: PerChecker<bool>,
     trials: Option<TrialComparison>,
     /// For a profile that ignores cylinders, the release before it.
     with_cylinders: Option<Profile>,

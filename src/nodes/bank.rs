@@ -3,10 +3,12 @@
 
 use indexmap::IndexSet;
 
+use super::collision::sets::CollisionCalculators;
 use super::params::{ObstacleInputs, Params};
+use super::surround::sets::SurroundCalculators;
 use super::{
-    Checker, CollisionCalculator, CollisionDetector, CollisionInput, CollisionShapes, Frame,
-    Standstill, SurroundCalculator, SurroundChecker, Timed,
+    Checker, CollisionDetector, CollisionInput, CollisionShapes, Frame, Standstill,
+    SurroundCalculator, SurroundChecker, Timed,
 };
 use crate::support::time::{Span, Time};
 
@@ -15,14 +17,13 @@ pub(crate) struct Bank {
     segment: u32,
     /// It is taken from the first set, as all sets must define a standstill alike.
     standstill: Standstill,
-    surround_calculators: Vec<SurroundCalculator>,
+    surround_calculators: SurroundCalculators,
     /// For each set, the index of its distance calculator and its state machine.
     surround: Vec<(usize, SurroundChecker)>,
-    collision_calculators: Vec<CollisionCalculator>,
+    collision_calculators: CollisionCalculators,
     collision: Vec<(usize, CollisionDetector)>,
-    /// The greatest limits of all sets, in metres.
+    /// The greatest limit of all surround checkers, in metres.
     surround_limit: f64,
-    collision_limit: f64,
 }
 
 impl Bank {
@@ -34,14 +35,12 @@ impl Bank {
         let mut surround = Vec::new();
         let mut collision = Vec::new();
         let mut surround_limit = 0.0_f64;
-        let mut collision_limit = 0.0_f64;
         for set in sets {
             standstill.get_or_insert_with(|| Standstill::for_surround(set));
             let checker = SurroundChecker::new(set);
             surround_limit = surround_limit
                 .max(checker.enter_distance)
                 .max(checker.hold_distance);
-            collision_limit = collision_limit.max(set.collision.distance);
             let (calculator, _) =
                 surround_calculators.insert_full(SurroundCalculator::new(set, available));
             surround.push((calculator, checker));
@@ -53,10 +52,9 @@ impl Bank {
             standstill: standstill.unwrap_or(Standstill::SHIPPED),
             surround_calculators: surround_calculators.into_iter().collect(),
             surround,
-            collision_calculators: shapes.into_iter().map(CollisionCalculator::new).collect(),
+            collision_calculators: shapes.into_iter().collect(),
             collision,
             surround_limit,
-            collision_limit,
         }
     }
 
@@ -94,9 +92,7 @@ impl Bank {
         for (_, checker) in &mut self.surround {
             checker.last_hit = None;
         }
-        for calculator in &mut self.collision_calculators {
-            calculator.reset();
-        }
+        self.collision_calculators.reset();
         for (_, detector) in &mut self.collision {
             detector.reset();
         }
@@ -109,21 +105,17 @@ impl Bank {
             }
             return;
         }
-        let calculators = self.surround_calculators.iter();
-        let readings: Vec<_> = calculators
-            .map(|calculator| calculator.measure_within(frame, self.surround_limit))
-            .collect();
+        let mut surroundings = self.surround_calculators.look(frame, self.surround_limit);
         for (calculator, checker) in &mut self.surround {
-            checker.decide(frame.time, true, &readings[*calculator]);
+            if let Some(is_near) = surroundings.is_any_within(*calculator, checker.limit()) {
+                // Every distance under the limit gives the same state.
+                checker.step(frame.time, true, is_near.then_some(0.0));
+            }
         }
     }
 
     fn step_collision(&mut self, frame: &Frame) {
-        let mut readings = Vec::new();
-        for calculator in &mut self.collision_calculators {
-            let area = calculator.area_within(self.collision_limit);
-            readings.push(calculator.measure_within(frame, Some(area)));
-        }
+        let readings = self.collision_calculators.measure(frame, &self.collision);
         for (calculator, detector) in &mut self.collision {
             detector.decide(frame.time, &readings[*calculator]);
         }

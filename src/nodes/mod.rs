@@ -22,7 +22,9 @@ mod timer_set;
 mod timer_variants;
 
 pub(crate) use bank::Bank;
-pub(crate) use collision::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
+pub(crate) use collision::{
+    CollisionCalculator, CollisionReading, CollisionShapes, FilterRules, PerFootprint,
+};
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub use decision::Decision;
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};

@@ -185,10 +185,10 @@ fn exclusions(
     sightings: &[(i64, Option<f64>)],
 ) -> Vec<bool> {
     let mut params = Params::new(profile);
-    let mut filter = Filter::default();
     params
         .set("collision.keep_ignoring_time", keep_ignoring)
         .unwrap();
+    let mut filter = Filter::new([FilterRules::new(&params)]);
     sightings
         .iter()
         .map(|&(millis, x): &(i64, Option<f64>)| {
@@ -201,14 +201,8 @@ fn exclusions(
                 objects: vec![unknown_at(x.unwrap_or(9.0))],
                 ..Objects::default()
             };
-            let mut excluded = Vec::new();
-            filter.run(
-                &FilterRules::new(&params),
-                &message,
-                x.map(|_| Pose::default()).as_ref(),
-                &mut excluded,
-            );
-            !excluded.is_empty()
+            filter.run(&message, x.map(|_| Pose::default()).as_ref());
+            !filter.excluded(0).all.is_empty()
         })
         .collect()
 }

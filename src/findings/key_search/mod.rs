@@ -8,6 +8,7 @@ mod changes;
 use std::ops::Range;
 
 use indexmap::IndexMap;
+use ordered_float::OrderedFloat;
 
 use super::agreement::{Agreement, KeyFit, TimerSpread};
 use super::interruptions::Interruptions;
@@ -23,11 +24,15 @@ struct SetAlarms {
     spread: TimerSpread,
     own: Intervals,
     at_outputs: Intervals,
+    in_alarm: TimerSet,
 }
 
 impl SetAlarms {
     /// After the timer variants, `in_alarm` has one more timer, which ticks at the node's outputs.
     fn switch(&mut self, at: Span, in_alarm: TimerSet) {
+        if std::mem::replace(&mut self.in_alarm, in_alarm) == in_alarm {
+            return;
+        }
         self.spread.switch(at, in_alarm, TIMERS + 1);
         self.own.switch(at, in_alarm.has(0));
         self.at_outputs.switch(at, in_alarm.has(TIMERS));
@@ -89,9 +94,9 @@ impl KeySearch {
         self.timers.own.advance(frame);
         self.step_at_outputs(frame);
         self.watch = self.timers.watch(frame);
+        let banks: Vec<&Bank> = self.timers.all().chain([&self.at_outputs]).collect();
         for (set, alarms) in self.alarms.iter_mut().enumerate() {
-            let banks = self.timers.all().chain([&self.at_outputs]);
-            let in_alarm = banks.map(|bank| bank.is_alarm(set, self.checker));
+            let in_alarm = banks.iter().map(|bank| bank.is_alarm(set, self.checker));
             alarms.switch(frame.elapsed, in_alarm.collect());
         }
     }
@@ -133,9 +138,10 @@ impl KeySearch {
             let values = by_key.entry(&change.key.name).or_default();
             values.push((change, alarms));
         }
+        let to_beat = agreement.share().max(agreement.share_with(&current.own));
         let mut fits: Vec<_> = by_key
             .values()
-            .filter_map(|values| best_value(values, agreement, &self.current))
+            .filter_map(|values| best_value(values, agreement, &self.current, to_beat))
             .collect();
         fits.sort_by_key(|(rank, _)| *rank);
         let mut fits: Vec<KeyFit> = fits.into_iter().map(|(_, fit)| fit).collect();
@@ -148,10 +154,13 @@ impl KeySearch {
 }
 
 /// The rank is the misfit, and then the whole time in which the value differs from the vehicle.
+/// Another timer may let a value fit that changes nothing in the replay. So a value is named only if
+/// the replay then agrees for more than the share `to_beat`.
 fn best_value(
     values: &[(&KeyChange, &SetAlarms)],
     agreement: &Agreement,
     current: &Params,
+    to_beat: f64,
 ) -> Option<((Span, Span), KeyFit)> {
     let mut ranked = Vec::new();
     for &(change, alarms) in values {
@@ -159,21 +168,22 @@ fn best_value(
         let apart = own.min(agreement.time_apart(&alarms.at_outputs));
         ranked.push(((agreement.misfit(&alarms.spread), apart), change, alarms));
     }
-    let best = ranked.iter().map(|(rank, ..)| *rank).min()?;
-    // Of values that fit equally well, the recording proves only the smallest change.
-    let equals = ranked.iter().filter(|(rank, ..)| *rank == best);
-    let (_, change, alarms) =
-        equals.min_by(|one, other| one.1.size(current).total_cmp(&other.1.size(current)))?;
     let mut fitting = ranked
         .iter()
         .filter(|((misfit, _), ..)| *misfit == Span::ZERO)
         .map(|(_, change, _)| change.value);
     let range = fitting.next().zip(fitting.next_back());
+    // Of values that fit equally well, the recording proves only the smallest change.
+    ranked.sort_by_key(|(rank, change, _)| (*rank, OrderedFloat(change.size(current))));
+    let (best, change, share) = ranked
+        .into_iter()
+        .map(|(rank, change, alarms)| (rank, change, agreement.share_with(&alarms.own)))
+        .find(|&(_, _, share)| share > to_beat)?;
     let fit = KeyFit {
         key: change.key,
         value: change.value,
         misfit: best.0,
-        share: agreement.share_with(&alarms.own),
+        share,
         range,
     };
     Some((best, fit))

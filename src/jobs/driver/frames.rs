@@ -36,6 +36,11 @@ pub(crate) trait FrameSink {
 
     /// Is told at the end which real nodes would have crashed on an input.
     fn crashed(&mut self, _nodes: PerChecker<bool>) {}
+
+    /// Asked at the end: the checkers whose recorded outputs confirm the release, if it has compared them.
+    fn confirmed(&mut self) -> Option<PerChecker<bool>> {
+        None
+    }
 }
 
 impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
@@ -112,7 +117,8 @@ pub(crate) fn drive(
     rates.warn(&mut notices);
     outlet.changes.warn(params, &mut notices);
     declarations.warn(&setup.settings, &mut notices);
-    if let Some(others) = outlet.other_releases {
+    if let Some(mut others) = outlet.other_releases {
+        others.confirmed = outlet.sink.confirmed().unwrap_or(others.confirmed);
         others.warn(params.profile, &mut notices);
     }
     stream

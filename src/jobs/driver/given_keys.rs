@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Setup;
-use super::recognition::recognise;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::settings::Settings;
 use crate::nodes::params::ParamKey;
@@ -83,9 +82,10 @@ impl Setup {
     /// The result is kept for the job. `None` if the recording cannot be read.
     fn recognise_early(&mut self, source: &RecordingFiles) -> Result<Option<Settings>> {
         if !self.recognised.contains_key(&source.name) {
-            let recognised = self
-                .for_recording(&source.name)
-                .and_then(|own| recognise(&Recording::open(source, self.threads)?, &own));
+            let recognised = Recording::open(source, self.threads).and_then(|recording| {
+                self.evidence_in(&recording, self.threads)?
+                    .conclude(&recording)
+            });
             match recognised {
                 Ok(settings) => {
                     Arc::make_mut(&mut self.recognised).insert(source.name.clone(), settings);

@@ -3,6 +3,7 @@
 //! [`drive`] gives the frames of any number of timers. [`Setup::run`] steps both checkers over
 //! those of one, and shows each tick to the [`Finding`]s that are plugged in.
 
+mod as_driven;
 mod fit;
 mod frames;
 mod given_keys;
@@ -32,10 +33,10 @@ use crate::support::notice::Notices;
 use crate::support::text::digest_of;
 use crate::support::time::{Span, Time};
 
-pub(crate) use fit::search_keys;
+pub(crate) use fit::explain_differences;
 pub(crate) use frames::{FrameSink, drive, stop_if};
 pub(crate) use project::Project;
-pub(crate) use releases::agreeing_releases;
+pub(crate) use recognition::{Evidence, Recognition};
 pub(crate) use request::{SetupRequest, WrittenPaths, path_from, with_setup_fields};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
@@ -235,6 +236,11 @@ impl FrameSink for CheckerRun<'_, '_> {
         for finding in self.findings.iter_mut() {
             finding.crashed(nodes);
         }
+    }
+
+    fn confirmed(&mut self) -> Option<PerChecker<bool>> {
+        let mut findings = self.findings.iter_mut();
+        findings.find_map(|finding| finding.confirmed())
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

@@ -2,13 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use super::{FrameSink, Setup, TimeWindow};
+use super::sets::{SetsRun, SetsStream};
+use super::{FrameSink, Setup, TimeWindow, stop_if};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
 use crate::input::ros::LIMIT_TOPIC;
 use crate::input::timeline::MessageStream;
-use crate::nodes::params::{Release, Rules};
-use crate::nodes::{Checks, Frame, TimerVariants, Watch};
+use crate::nodes::params::{FrameSettings, Release, Rules};
+use crate::nodes::{Checks, Frame, PerChecker, TimerVariants, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
@@ -16,7 +17,7 @@ use crate::{Params, Profile};
 
 /// What one release made of the drive.
 pub(super) struct ReleaseRun {
-    pub profile: Profile,
+    pub params: Params,
     pub agreements: Vec<Agreement>,
 }
 
@@ -28,62 +29,105 @@ impl ReleaseRun {
             sum + (mismatch.during.end - mismatch.during.start)
         })
     }
+
+    /// The checkers that were compared, unless any of them differs.
+    pub fn confirmed(&self) -> PerChecker<bool> {
+        let agrees = self.disagreement() == Span::ZERO;
+        PerChecker::from_fn(|checker| {
+            agrees && self.agreements.iter().any(|own| own.checker == checker)
+        })
+    }
 }
 
-/// Leaves out a release that would have nothing to look at, or need more than a slim copy holds.
+/// Replays the whole drive under each release.
 pub(super) fn run_releases(
     recording: &Recording,
     setup: &Setup,
-    mut releases: Vec<Params>,
+    releases: &[Params],
 ) -> Result<Vec<ReleaseRun>> {
-    let Some(stream) = setup.prepare_for_sets(recording, &mut releases, |params| params)? else {
+    let Some(source) = setup.prepare_for_sets(recording, &Vec::from_iter(releases))? else {
         return Ok(Vec::new());
     };
-    releases.retain(|params| params.uses().and(stream.available).any());
-    if releases.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut runs = ReleaseRuns {
-        window: setup.window,
-        each: Vec::new(),
-    };
-    for params in &releases {
-        let checks = TimerVariants::of_checks(params, stream.available);
-        let log = AgreementLog::new(&stream, params);
-        runs.each.push((checks, Watch::Never, log));
-    }
-    let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
-    setup.drive_quietly(&stream, &timers, &mut runs)?;
-    let runs = releases.iter().zip(runs.each);
-    let finished = runs.map(|(params, (.., log))| ReleaseRun {
-        profile: params.profile,
-        agreements: log.finish(&mut Notices::default()),
-    });
-    Ok(finished.collect())
+    let mut replays = ReleaseReplay::each(&source, releases, TimeWindow::default());
+    let runs = replays.iter_mut().map(|run| run as &mut dyn SetsRun);
+    setup.drive_runs(&source.stream, runs.collect())?;
+    Ok(replays.into_iter().map(ReleaseReplay::finish).collect())
 }
 
-struct ReleaseRuns {
+pub(super) struct ReleaseReplay {
+    params: Params,
     window: TimeWindow,
-    each: Vec<(TimerVariants<Checks>, Watch, AgreementLog)>,
+    checks: TimerVariants<Checks>,
+    watch: Watch,
+    log: AgreementLog,
+    /// When it next asks whether it has already differed from the vehicle, and can end.
+    next_look: Span,
 }
 
-impl FrameSink for ReleaseRuns {
-    fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
-        let (checks, watch, agreement) = &mut self.each[timer];
-        agreement.push(Tick {
+impl ReleaseReplay {
+    /// Leaves out a release that would have nothing to look at, or need more than a slim copy holds.
+    pub fn each(
+        source: &SetsStream,
+        releases: &[Params],
+        window: TimeWindow,
+    ) -> Vec<ReleaseReplay> {
+        let stream = &source.stream;
+        let usable = releases
+            .iter()
+            .filter(|params| source.allows(params) && params.uses().and(stream.available).any());
+        let replays = usable.map(|params| ReleaseReplay {
+            params: params.clone(),
+            window,
+            checks: TimerVariants::of_checks(params, stream.available),
+            watch: Watch::Never,
+            log: AgreementLog::new(stream, params),
+            next_look: Span::MAX,
+        });
+        replays.collect()
+    }
+
+    /// For a caller who asks whether it agrees, and not for how long it differs.
+    pub fn end_at_a_difference(&mut self) {
+        self.next_look = Span::ZERO;
+    }
+
+    pub fn finish(self) -> ReleaseRun {
+        ReleaseRun {
+            params: self.params,
+            agreements: self.log.finish(&mut Notices::default()),
+        }
+    }
+}
+
+impl FrameSink for ReleaseReplay {
+    fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        self.log.push(Tick {
             frame: &frame,
-            decision: &checks.step(&frame),
+            decision: &self.checks.step(&frame),
             excluded: &[],
             nearby: &Default::default(),
             is_reported: self.window.contains(frame.elapsed),
             zero: Time::ZERO,
         })?;
-        *watch = checks.watch(&frame);
-        Ok(self.window.flow_after(frame.elapsed))
+        self.watch = self.checks.watch(&frame);
+        let mut has_differed = false;
+        if frame.elapsed >= self.next_look {
+            // A look goes over all the alarms so far, so the looks become rarer.
+            let pause = Span::from_nanos(frame.elapsed.nanos() / 8);
+            self.next_look = frame.elapsed + pause.max(Span::SECOND);
+            has_differed = self.log.has_differed(frame.is_mode_assumed);
+        }
+        Ok(stop_if(has_differed || frame.elapsed >= self.window.end))
     }
 
-    fn watch(&self, timer: usize) -> Watch {
-        self.each[timer].1
+    fn watch(&self, _: usize) -> Watch {
+        self.watch
+    }
+}
+
+impl SetsRun for ReleaseReplay {
+    fn timer(&self) -> FrameSettings {
+        self.params.frame_settings()
     }
 }
 
@@ -133,15 +177,13 @@ pub(super) fn signs_of_release(stream: &MessageStream) -> Vec<Vec<Profile>> {
     signs
 }
 
-/// The releases that the recording's message types allow, and whose replay agrees with the vehicle.
-/// Each is replayed with the given values on top of its own defaults.
-pub(crate) fn agreeing_releases(stream: &MessageStream, setup: &Setup) -> Result<Vec<Profile>> {
+/// The releases that the recording's message types allow, each with the given values on top of its
+/// own defaults. The replay's own set is left out.
+pub(super) fn allowed_releases(stream: &MessageStream, setup: &Setup) -> Vec<Params> {
     let signs = signs_of_release(stream);
-    let releases: Vec<Params> = Profile::releases()
+    Profile::releases()
         .filter(|release| release.is_checked() && signs.iter().all(|sign| sign.contains(release)))
         .map(|profile| setup.settings.under(profile, &[]).params)
-        .collect();
-    let mut runs = run_releases(stream.recording, setup, releases)?;
-    runs.retain(|run| !run.agreements.is_empty() && run.disagreement() == Span::ZERO);
-    Ok(runs.iter().map(|run| run.profile).collect())
+        .filter(|params| *params != setup.settings.params)
+        .collect()
 }

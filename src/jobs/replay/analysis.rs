@@ -11,7 +11,7 @@ use crate::findings::{
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{ClockKind, MessageStream, RequiredInputs};
-use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
+use crate::jobs::driver::{Evidence, Recognition, Setup, explain_differences, place_labels};
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, CollisionShapes, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
@@ -54,6 +54,15 @@ impl Examined {
     pub fn timeline(&self) -> Picture {
         timeline(&self.series, &self.summary)
     }
+}
+
+/// A finished replay, before its tables and its page are written.
+struct Unwritten<'a> {
+    findings: Examined,
+    views: Views<'a>,
+    player: Option<PlayerLog<'a>>,
+    /// The checkers whose recorded outputs were seen to confirm the release during the replay.
+    confirmed: PerChecker<bool>,
 }
 
 impl<'a> Analysis<'a> {
@@ -190,21 +199,18 @@ impl<'a> Analysis<'a> {
     }
 
     /// Looks for a key, and for a release, with which the replay would agree with the vehicle.
-    fn explain_differences(&self, stream: &MessageStream, summary: &mut Summary) -> Result<()> {
-        for agreement in &mut summary.agreements {
-            if agreement.real_mismatches().next().is_some() {
-                search_keys(stream.recording, self.setup, agreement)?;
-            }
-        }
-        for agreement in &summary.agreements {
-            let checker = agreement.checker;
-            if summary.verdict(checker).has_vehicle_alarm {
-                summary.has_removed_alarms[checker] =
-                    self.setup.has_removed_alarm(stream.recording, agreement)?;
-            }
-        }
+    fn explain_differences(
+        &self,
+        stream: &MessageStream,
+        summary: &mut Summary,
+        recognition: Option<&mut Recognition>,
+    ) -> Result<()> {
+        let lacks_alarm = PerChecker::from_fn(|checker| summary.verdict(checker).has_vehicle_alarm);
+        let agreements = &mut summary.agreements;
+        let found = explain_differences(stream, self.setup, agreements, lacks_alarm, recognition)?;
+        summary.has_removed_alarms = found.has_removed_alarms;
         if summary.differs_from_vehicle() {
-            summary.agreeing_releases = Some(agreeing_releases(stream, self.setup)?);
+            summary.agreeing_releases = Some(found.agreeing_releases);
         }
         Ok(())
     }
@@ -216,6 +222,80 @@ impl<'a> Analysis<'a> {
         output: &mut Output,
         extras: Extras,
     ) -> Result<Summary> {
+        let replayed = self.replay(recording, output, extras, None)?;
+        self.write_results(replayed, output, extras)
+    }
+
+    /// Like [`write`](Self::write), for a setup that is not yet fitted to the recording.
+    ///
+    /// The likeliest release is usually the right one. So the replay begins with it at once, and
+    /// starts again only if the nodes' outputs speak for another.
+    pub fn fit_and_write(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        output: &mut Output,
+        extras: Extras,
+    ) -> Result<Summary> {
+        let settings = match self.setup.evidence_in(recording, threads)? {
+            Evidence::Enough(settings) => *settings,
+            Evidence::NeedsReplay(mut recognition) => {
+                match self.try_likeliest(recording, threads, output, extras, &mut recognition) {
+                    Ok(Some(summary)) => return Ok(summary),
+                    Err(error) if error.ends_any_job() => return Err(error),
+                    // An error may be that of the wrong release. If not, it comes again.
+                    Ok(None) | Err(_) => recognition.conclude(recording)?,
+                }
+            }
+        };
+        let setup = self.setup.with_settings(recording, threads, settings)?;
+        self.with_setup(&setup).write(recording, output, extras)
+    }
+
+    fn with_setup<'s>(&'s self, setup: &'s Setup) -> Analysis<'s> {
+        Analysis {
+            setup,
+            labels: self.labels,
+            zone: self.zone.clone(),
+            progress: self.progress,
+        }
+    }
+
+    /// `None` if the recognised settings would have given other results.
+    fn try_likeliest(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        output: &mut Output,
+        extras: Extras,
+        recognition: &mut Recognition,
+    ) -> Result<Option<Summary>> {
+        let likeliest = recognition.likeliest_settings();
+        let setup = self.setup.with_settings(recording, threads, likeliest)?;
+        let analysis = self.with_setup(&setup);
+        let mut replayed = analysis.replay(recording, output, extras, Some(&mut *recognition))?;
+        let settings = recognition.conclude(recording)?;
+        let summary = &mut replayed.findings.summary;
+        // A confirmed checker only takes releases out of the warning about other releases.
+        let holds = settings.params == setup.settings.params
+            && settings.other_releases == setup.settings.other_releases
+            && (settings.confirmed == replayed.confirmed
+                || !summary.notices.has(NoticeKind::Recognised));
+        if !holds {
+            return Ok(None);
+        }
+        summary.settings = settings.record();
+        analysis.write_results(replayed, output, extras).map(Some)
+    }
+
+    /// Writes only the files that grow tick by tick. Another replay replaces them.
+    fn replay(
+        &self,
+        recording: &Recording,
+        output: &mut Output,
+        extras: Extras,
+        mut recognition: Option<&mut Recognition>,
+    ) -> Result<Unwritten<'a>> {
         let params = &self.setup.settings.params;
         let length = recording
             .log_span()
@@ -265,7 +345,18 @@ impl<'a> Analysis<'a> {
         if let Some(protection) = &mut protection {
             others.push(protection);
         }
+        let mut as_driven = match &recognition {
+            Some(recognition) => recognition.try_during(&stream, self.setup)?,
+            None => None,
+        };
+        if let Some(as_driven) = &mut as_driven {
+            others.push(as_driven);
+        }
         let mut findings = self.examine(&stream, &mut others)?;
+        let confirmed = as_driven.as_mut().and_then(Finding::confirmed);
+        if let (Some(recognition), Some(as_driven)) = (&mut recognition, as_driven) {
+            recognition.add_finding(as_driven);
+        }
         findings.summary.protection = protection.map(ProtectionLog::finish);
         warn_of_late_catches(&mut findings.summary);
         frames.finish()?;
@@ -276,7 +367,7 @@ impl<'a> Analysis<'a> {
                 findings.summary.notices.note(NoticeKind::ClockChosen, text);
             }
         }
-        match self.explain_differences(&stream, &mut findings.summary) {
+        match self.explain_differences(&stream, &mut findings.summary, recognition) {
             Err(error) if error.ends_any_job() => return Err(error),
             Err(error) => findings.summary.notices.note(
                 NoticeKind::NotCompared,
@@ -284,6 +375,26 @@ impl<'a> Analysis<'a> {
             ),
             Ok(()) => {}
         }
+        Ok(Unwritten {
+            findings,
+            views,
+            player,
+            confirmed: confirmed.unwrap_or_default(),
+        })
+    }
+
+    fn write_results(
+        &self,
+        replayed: Unwritten,
+        output: &mut Output,
+        extras: Extras,
+    ) -> Result<Summary> {
+        let Unwritten {
+            findings,
+            views,
+            player,
+            ..
+        } = replayed;
         write_tables(&findings.summary, output)?;
         if let Some(player) = player {
             let timeline = findings.timeline();
@@ -306,7 +417,7 @@ impl<'a> Analysis<'a> {
             let setting = Setting {
                 is_in_fleet: extras.is_in_fleet,
                 other_labels: labels.map_or(Some(Vec::new()), |labels| {
-                    labels.rows_beside(|name| name == recording.name)
+                    labels.rows_beside(|name| name == findings.summary.recording)
                 }),
             };
             let path = output.path("report.html")?;

@@ -1,7 +1,7 @@
-//! The collision detectors of a sweep that see and filter the same obstacles.
+//! The collision detectors of a sweep that see the same obstacles.
 
 use foldhash::fast::RandomState;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
@@ -9,19 +9,25 @@ use crate::findings::{CheckerTally, LabelWindows};
 use crate::nodes::geometry::{Rect, RectFamily};
 use crate::nodes::params::Params;
 use crate::nodes::{
-    CollisionCalculator, CollisionDetector, CollisionReading, CollisionShapes, PerFootprint,
+    CollisionCalculator, CollisionDetector, CollisionReading, CollisionShapes, FilterRules, Frame,
+    PerFootprint,
 };
 
 /// Fewer machines than this are not worth handing to another thread.
 const MACHINES_PER_TASK: usize = 64;
+
+/// Each with its number.
+type Detectors = Vec<(usize, CollisionDetector)>;
 
 #[derive(Debug)]
 pub(super) struct CollisionPlan {
     /// With the first machine's footprints.
     shapes: CollisionShapes,
     bounds: RectFamily,
-    /// For each pair of footprints, its detectors with their numbers.
-    machines: IndexMap<PerFootprint<Rect>, Vec<(usize, CollisionDetector)>, RandomState>,
+    footprints: IndexSet<PerFootprint<Rect>, RandomState>,
+    filters: IndexSet<FilterRules, RandomState>,
+    /// For each filter's number and pair of footprints, its detectors.
+    machines: IndexMap<(usize, PerFootprint<Rect>), Detectors, RandomState>,
 }
 
 impl CollisionPlan {
@@ -29,20 +35,25 @@ impl CollisionPlan {
         CollisionPlan {
             shapes,
             bounds: RectFamily::default(),
+            footprints: IndexSet::default(),
+            filters: IndexSet::default(),
             machines: IndexMap::default(),
         }
     }
 
-    /// Returns how many pairs of footprints there now are.
-    pub fn add(&mut self, number: usize, footprints: PerFootprint<Rect>, params: &Params) -> usize {
-        for rect in footprints.both() {
-            self.bounds.add(rect);
+    /// Returns how many pairs of footprints or how many filters there now are, whichever is more.
+    pub fn add(&mut self, number: usize, shapes: CollisionShapes, params: &Params) -> usize {
+        if self.footprints.insert(shapes.footprints) {
+            for rect in shapes.footprints.both() {
+                self.bounds.add(rect);
+            }
         }
+        let (filter, _) = self.filters.insert_full(shapes.filter);
         self.machines
-            .entry(footprints)
+            .entry((filter, shapes.footprints))
             .or_default()
             .push((number, CollisionDetector::new(params)));
-        self.machines.len()
+        self.footprints.len().max(self.filters.len())
     }
 }
 
@@ -58,7 +69,7 @@ impl<'a> CollisionGroup<'a> {
     pub fn new(plan: &'a CollisionPlan, keeps_history: bool) -> CollisionGroup<'a> {
         let mut shapes = plan.shapes;
         let mut hull = None;
-        if plan.machines.len() > 1 {
+        if plan.footprints.len() > 1 {
             hull = plan.bounds.hull();
             match plan.bounds.core() {
                 Some(core) => {
@@ -78,7 +89,7 @@ impl<'a> CollisionGroup<'a> {
         });
         CollisionGroup {
             plan,
-            calculator: CollisionCalculator::new(shapes),
+            calculator: CollisionCalculator::with_filters(shapes, plan.filters.iter().copied()),
             hull,
             machines: machines.collect(),
         }
@@ -92,22 +103,50 @@ impl<'a> CollisionGroup<'a> {
         }
     }
 
+    /// Gives a reading for each different outcome of the filters, with the first filter that has
+    /// it. Adds to `places` which of them is each filter's.
+    fn measure(
+        &mut self,
+        frame: &Frame,
+        places: &mut Vec<usize>,
+    ) -> Vec<(usize, CollisionReading)> {
+        let stepped = self.calculator.step(frame);
+        let calculator = &self.calculator;
+        let mut readings = Vec::<(usize, CollisionReading)>::with_capacity(1);
+        for filter in 0..self.plan.filters.len() {
+            let known = readings
+                .iter()
+                .rposition(|&(other, _)| calculator.filter_alike(filter, other));
+            places.push(known.unwrap_or(readings.len()));
+            if known.is_none() {
+                readings.push((filter, calculator.with_gaps(frame, stepped, filter, None)));
+            }
+        }
+        readings
+    }
+
     pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
         let mut seen = Vec::with_capacity(batch.frames.len());
+        let mut places = Vec::new();
         for frame in &batch.frames {
-            let reading = self.calculator.measure(frame);
-            let shortlist = self
-                .hull
-                .and_then(|hull| self.calculator.shortlist(frame, &reading, hull));
-            seen.push((frame, reading, shortlist));
+            let readings = self.measure(frame, &mut places);
+            let listed = readings.into_iter().map(|(filter, reading)| {
+                let shortlist = self
+                    .hull
+                    .and_then(|hull| self.calculator.shortlist(frame, &reading, filter, hull));
+                (reading, shortlist)
+            });
+            seen.push((frame, listed.collect::<Vec<_>>()));
         }
         let plan = self.plan;
         let tells_causes_apart = windows.tells_causes_apart();
         self.machines
             .par_iter_mut()
             .zip(plan.machines.par_keys())
-            .for_each(|(machines, &footprints)| {
-                let readings = seen.iter().map(|(frame, reading, shortlist)| {
+            .for_each(|(machines, &(filter, footprints))| {
+                let by_frame = seen.iter().zip(places.chunks(plan.filters.len()));
+                let readings = by_frame.map(|((frame, measured), places)| {
+                    let (reading, shortlist) = &measured[places[filter]];
                     let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {
                         plan.shapes.gaps(frame, footprints, listed.iter().copied())
                     });

@@ -180,6 +180,16 @@ struct Timers<'a> {
     cloud_shows_objects: Option<bool>,
 }
 
+impl Timers<'_> {
+    /// All timers go together, because waking the threads costs more than one timer's short batch.
+    fn flush(&mut self) -> Result<()> {
+        cancel::check()?;
+        let (groups, pool) = (&mut self.groups, self.pool);
+        pool.install(|| groups.par_iter_mut().for_each(|group| group.flush(pool)));
+        Ok(())
+    }
+}
+
 impl FrameSink for Timers<'_> {
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
         self.cloud_shows_objects = self
@@ -190,8 +200,12 @@ impl FrameSink for Timers<'_> {
             || is_reported && timer == self.current_timer && self.finder.touches_body(&frame);
         let probes = &mut self.probes[timer];
         probes.push(&frame, is_reported);
+        let needs_later_ticks = probes.needs_later_ticks();
+        if self.groups[timer].is_full() {
+            self.flush()?;
+        }
         let flow = self.groups[timer].push(frame, self.pool)?;
-        Ok(if probes.needs_later_ticks() {
+        Ok(if needs_later_ticks {
             ControlFlow::Continue(())
         } else {
             flow
@@ -253,6 +267,10 @@ impl<'a> TimerGroup<'a> {
         }
     }
 
+    fn is_full(&self) -> bool {
+        self.batch.frames.len() >= self.batch_length
+    }
+
     fn push(&mut self, frame: Frame, pool: &rayon::ThreadPool) -> Result<ControlFlow<()>> {
         self.last = Some(frame.elapsed);
         self.interruptions.push(&frame, self.batch.period);
@@ -260,7 +278,7 @@ impl<'a> TimerGroup<'a> {
         if frame.elapsed > self.batch.window.end {
             return Ok(flow);
         }
-        if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
+        if frame.segment != self.segment {
             cancel::check()?;
             self.flush(pool);
         }
@@ -284,6 +302,9 @@ impl<'a> TimerGroup<'a> {
 
     fn flush(&mut self, pool: &rayon::ThreadPool) {
         let batch = &self.batch;
+        if batch.frames.is_empty() {
+            return;
+        }
         let windows = self.windows;
         pool.join(
             || {

@@ -127,14 +127,13 @@ impl Workload {
             let collision = collision.map_or(machines.1, |places| places.collision);
             if collision == machines.1 {
                 let own = CollisionShapes::new(&params, available);
-                let mut shared = own;
-                shared.footprints = CollisionShapes::new(base, available).footprints;
+                let shared = own.like(CollisionShapes::new(base, available));
                 let group = plan
                     .collision
                     .entry(shared)
                     .or_insert_with(|| CollisionPlan::new(own));
                 footprints = footprints
-                    .max(group.add(collision, own.footprints, &params))
+                    .max(group.add(collision, own, &params))
                     .max(plan.collision.len());
                 if !probes.is_empty() {
                     plan.probes.add_collision(collision, &params, available);

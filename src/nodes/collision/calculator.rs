@@ -59,7 +59,7 @@ pub(crate) enum Filtered {
 pub(crate) struct CollisionShapes {
     pub footprints: PerFootprint<Rect>,
     pub uses: ObstacleInputs,
-    filter: FilterRules,
+    pub filter: FilterRules,
     skip_when_stopped: bool,
     pub uses_odometry: bool,
     odometry_memory: Option<Span>,
@@ -82,6 +82,15 @@ impl CollisionShapes {
             stale_after: params.timing.stale_after,
         }
     }
+
+    /// With the footprints and the filter of `other`. Shapes that are then equal can share a calculator.
+    pub fn like(self, other: CollisionShapes) -> CollisionShapes {
+        CollisionShapes {
+            footprints: other.footprints,
+            filter: other.filter,
+            ..self
+        }
+    }
 }
 
 fn footprint(params: &Params, margin: f64) -> Rect {
@@ -95,12 +104,11 @@ fn footprint(params: &Params, margin: f64) -> Rect {
 
 #[derive(Debug, Clone)]
 pub(crate) struct CollisionCalculator {
-    shapes: CollisionShapes,
+    pub(super) shapes: CollisionShapes,
     standstill: Standstill,
     /// Used instead of `standstill` by the releases whose detector keeps its own list of odometry.
     sampled_standstill: Option<SampledStandstill>,
     filter: Filter,
-    excluded: Vec<usize>,
     /// The stamp of the segment's first objects, whether or not the filter ran on them.
     first_stamp: Option<Time>,
 }
@@ -118,18 +126,25 @@ pub(crate) struct CollisionReading {
 
 impl CollisionCalculator {
     pub fn new(shapes: CollisionShapes) -> CollisionCalculator {
+        CollisionCalculator::with_filters(shapes, [shapes.filter])
+    }
+
+    /// The filters are numbered from 0, and take the place of the one in `shapes`.
+    pub fn with_filters(
+        shapes: CollisionShapes,
+        filters: impl IntoIterator<Item = FilterRules>,
+    ) -> CollisionCalculator {
         CollisionCalculator {
             shapes,
             standstill: Standstill::SHIPPED,
             sampled_standstill: shapes.odometry_memory.map(SampledStandstill::new),
-            filter: Filter::default(),
-            excluded: Vec::new(),
+            filter: Filter::new(filters),
             first_stamp: None,
         }
     }
 
     pub fn reset(&mut self) {
-        *self = CollisionCalculator::new(self.shapes);
+        *self = CollisionCalculator::with_filters(self.shapes, self.filter.rules());
     }
 
     /// An obstacle outside it is farther than `distance` from both footprints.
@@ -139,7 +154,12 @@ impl CollisionCalculator {
     }
 
     pub fn excluded(&self) -> &[usize] {
-        &self.excluded
+        &self.filter.excluded(0).all
+    }
+
+    /// Whether two filters made the same of the last frame's objects.
+    pub fn filter_alike(&self, one: usize, other: usize) -> bool {
+        self.filter.excluded(one) == self.filter.excluded(other)
     }
 
     pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
@@ -148,6 +168,12 @@ impl CollisionCalculator {
 
     /// Objects that cannot reach into the area may be left out.
     pub fn measure_within(&mut self, frame: &Frame, area: Option<Rect>) -> CollisionReading {
+        let reading = self.step(frame);
+        self.with_gaps(frame, reading, 0, area)
+    }
+
+    /// Runs the filters, and gives a reading that has no gaps yet.
+    pub fn step(&mut self, frame: &Frame) -> CollisionReading {
         let shapes = &self.shapes;
         let (uses, stale_after) = (shapes.uses, shapes.stale_after);
         let uses_odometry = shapes.uses_odometry;
@@ -175,52 +201,75 @@ impl CollisionCalculator {
         if uses_odometry {
             input_status = input_status.with_odometry(frame, stale_after);
         }
-        self.excluded.clear();
-        let gaps = if is_ready && !is_skipped {
-            self.gaps(frame, area)
-        } else {
-            Default::default()
-        };
+        match self.objects_in_use(frame) {
+            Some(objects) if is_ready && !is_skipped => self
+                .filter
+                .run(&objects.message, objects.to_base_at_stamp.as_ref()),
+            _ => self.filter.exclude_nothing(),
+        }
         CollisionReading {
             is_ready,
             is_stopped,
             is_autonomous: frame.is_autonomous,
             input_status,
-            gaps,
-            excluded: self.excluded.len() as u32,
+            gaps: PerFootprint::default(),
+            excluded: 0,
         }
+    }
+
+    /// Whether the detector looked at the obstacles of the frame with this reading.
+    pub(super) fn has_checked(&self, reading: &CollisionReading) -> bool {
+        reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)
     }
 
     fn objects_in_use<'f>(&self, frame: &'f Frame) -> Option<&'f ObjectsInput> {
         frame.objects.as_ref().filter(|_| self.shapes.uses.objects)
     }
 
-    fn gaps(&mut self, frame: &Frame, area: Option<Rect>) -> PerFootprint<Gaps> {
-        let objects = self.objects_in_use(frame);
-        if let Some(objects) = objects {
-            self.filter.run(
-                &self.shapes.filter,
-                &objects.message,
-                objects.to_base_at_stamp.as_ref(),
-                &mut self.excluded,
-            );
+    /// Completes the reading of the last step, under one of the filters.
+    pub fn with_gaps(
+        &self,
+        frame: &Frame,
+        reading: CollisionReading,
+        filter: usize,
+        area: Option<Rect>,
+    ) -> CollisionReading {
+        if !self.has_checked(&reading) {
+            return reading;
         }
+        let listed = self
+            .objects_within(frame, area, 0..frame.object_list().len())
+            .map(|index| (index, self.filtered(filter, index)));
+        CollisionReading {
+            gaps: self.shapes.gaps(frame, self.shapes.footprints, listed),
+            excluded: self.filter.excluded(filter).all.len() as u32,
+            ..reading
+        }
+    }
+
+    /// Of the objects with these indices, those that are in use and may reach into the area.
+    pub(super) fn objects_within(
+        &self,
+        frame: &Frame,
+        area: Option<Rect>,
+        indices: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = usize> {
+        let objects = self.objects_in_use(frame);
         let view = area.zip(objects.and_then(|objects| objects.to_base_now));
-        let listed = objects
-            .iter()
-            .flat_map(|objects| objects.message.objects.iter().enumerate())
-            .filter(|(_, object)| {
+        let list = objects.map_or(&[][..], |objects| &objects.message.objects[..]);
+        indices.filter(move |&index| {
+            list.get(index).is_some_and(|object| {
                 view.as_ref().is_none_or(|(area, to_base)| {
                     area.distance(flat(to_base.apply(object.pose.position()))) - SLACK
                         <= object.shape.reach()
                 })
             })
-            .map(|(index, _)| (index, self.filtered(frame, index)));
-        self.shapes.gaps(frame, self.shapes.footprints, listed)
+        })
     }
 
-    fn filtered(&self, frame: &Frame, index: usize) -> Filtered {
-        if self.excluded.binary_search(&index).is_err() {
+    pub(super) fn filtered(&self, filter: usize, index: usize) -> Filtered {
+        let excluded = self.filter.excluded(filter);
+        if excluded.all.binary_search(&index).is_err() {
             return Filtered::Passed;
         }
         // After a longer standstill the real filter has forgotten everything too.
@@ -229,7 +278,7 @@ impl CollisionCalculator {
             .first_stamp
             .zip(self.first_stamp)
             .is_some_and(|(ran, first)| ran.since(first) <= filter::MEMORY);
-        if ran_from_start && self.filter.excludes_from_first(&frame.object_list()[index]) {
+        if ran_from_start && excluded.from_first.binary_search(&index).is_ok() {
             Filtered::ExcludedFromStart
         } else {
             Filtered::Excluded
@@ -242,6 +291,7 @@ impl CollisionCalculator {
         &self,
         frame: &Frame,
         reading: &CollisionReading,
+        filter: usize,
         hull: Rect,
     ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
@@ -250,7 +300,7 @@ impl CollisionCalculator {
         {
             for (index, object) in objects.message.objects.iter().enumerate() {
                 let gaps = &reading.gaps.plain;
-                let filtered = self.filtered(frame, index);
+                let filtered = self.filtered(filter, index);
                 let nearest = match filtered {
                     Filtered::Passed => gaps.counted,
                     _ => gaps.excluded,
@@ -263,8 +313,7 @@ impl CollisionCalculator {
                 }
             }
         }
-        (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped))
-            .then_some(listed)
+        self.has_checked(reading).then_some(listed)
     }
 }
 

@@ -1,6 +1,8 @@
 //! The collision detector's object filter. An object that first appears near the vehicle is
 //! probably noise.
 
+use std::collections::hash_map::Entry;
+
 use foldhash::HashMap;
 use ordered_float::OrderedFloat;
 
@@ -13,7 +15,7 @@ use crate::support::time::{Span, Time};
 pub(super) const MEMORY: Span = Span::from_millis(500);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(in crate::nodes) struct FilterRules {
+pub(crate) struct FilterRules {
     filtered: [bool; CLASS_COUNT],
     label: FilterLabel,
     radius: OrderedFloat<f64>,
@@ -48,55 +50,130 @@ impl FilterRules {
     }
 }
 
-/// Both maps are only ever asked by key, so their order never shows.
-#[derive(Debug, Clone, Default)]
-pub(in crate::nodes) struct Filter {
-    last_seen: HashMap<Uuid, Time>,
+/// What one set of rules excluded from the last message, by index.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(in crate::nodes) struct Excluded {
+    pub all: Vec<usize>,
+    /// Those that are excluded because they were in the first message.
+    pub from_first: Vec<usize>,
+}
+
+/// The objects that first appeared near the vehicle, by one set of rules.
+#[derive(Debug, Clone)]
+struct Records {
+    rules: FilterRules,
     /// Oldest first.
-    records: HashMap<Uuid, Vec<Time>>,
+    times: HashMap<Uuid, Vec<Time>>,
+    excluded: Excluded,
+}
+
+impl Records {
+    fn forget_old(&mut self, now: Time) {
+        let life = self.rules.record_life;
+        self.times.retain(|_, times| {
+            times.retain(|time| now.since(*time) <= life);
+            !times.is_empty()
+        });
+    }
+
+    /// For an object of a filtered class within the radius. Gives its oldest record, if it is excluded.
+    fn exclude(&mut self, uuid: Uuid, is_new: bool, now: Time) -> Option<Time> {
+        let oldest = self
+            .times
+            .get(&uuid)
+            .and_then(|times| times.first().copied());
+        if oldest.is_some_and(|time| now.since(time) < self.rules.keep_ignoring) {
+            oldest
+        } else if is_new {
+            self.times.entry(uuid).or_default().push(now);
+            oldest.or(Some(now))
+        } else {
+            None
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Sighting {
+    stamp: Time,
+    /// Without a record, a known object passes under all rules.
+    may_have_record: bool,
+}
+
+/// The filter under any number of rules, which share the list of known objects. The maps are only
+/// ever asked by key, so their order never shows.
+#[derive(Debug, Clone)]
+pub(in crate::nodes) struct Filter {
+    last_seen: HashMap<Uuid, Sighting>,
+    by_rules: Vec<Records>,
     /// The stamp of the first message that it ran on.
     pub first_stamp: Option<Time>,
 }
 
 impl Filter {
-    /// Whether the object is excluded because it was in the first message.
-    pub fn excludes_from_first(&self, object: &Object) -> bool {
-        let oldest_record = object
-            .uuid
-            .and_then(|uuid| self.records.get(&uuid)?.first().copied());
-        oldest_record.is_some() && oldest_record == self.first_stamp
+    pub fn new(rules: impl IntoIterator<Item = FilterRules>) -> Filter {
+        let by_rules = rules.into_iter().map(|rules| Records {
+            rules,
+            times: HashMap::default(),
+            excluded: Excluded::default(),
+        });
+        Filter {
+            last_seen: HashMap::default(),
+            by_rules: by_rules.collect(),
+            first_stamp: None,
+        }
     }
 
-    /// Lists the excluded objects by index. Without a transform it only forgets.
-    pub fn run(
-        &mut self,
-        rules: &FilterRules,
-        message: &Objects,
-        to_base: Option<&Pose>,
-        excluded: &mut Vec<usize>,
-    ) {
+    pub fn rules(&self) -> impl Iterator<Item = FilterRules> {
+        self.by_rules.iter().map(|records| records.rules)
+    }
+
+    /// By the rules with this number.
+    pub fn excluded(&self, rules: usize) -> &Excluded {
+        &self.by_rules[rules].excluded
+    }
+
+    /// For a tick on which it does not run.
+    pub fn exclude_nothing(&mut self) {
+        for records in &mut self.by_rules {
+            records.excluded.all.clear();
+            records.excluded.from_first.clear();
+        }
+    }
+
+    /// Without a transform it only forgets.
+    pub fn run(&mut self, message: &Objects, to_base: Option<&Pose>) {
         let now = message.header.stamp;
-        self.last_seen.retain(|_, seen| now.since(*seen) <= MEMORY);
-        self.records.retain(|_, records| {
-            records.retain(|record| now.since(*record) <= rules.record_life);
-            !records.is_empty()
-        });
+        self.exclude_nothing();
+        self.last_seen
+            .retain(|_, seen| now.since(seen.stamp) <= MEMORY);
+        for records in &mut self.by_rules {
+            records.forget_old(now);
+        }
         let Some(to_base) = to_base else { return };
-        self.first_stamp.get_or_insert(now);
+        let first_stamp = *self.first_stamp.get_or_insert(now);
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
-            let is_known = self.last_seen.insert(uuid, now).is_some();
-            if !rules.filters(object)
-                || flat(to_base.apply(object.pose.position())).length() > *rules.radius
-            {
+            let entry = self.last_seen.entry(uuid);
+            let is_new = matches!(entry, Entry::Vacant(_));
+            let seen = entry.or_insert(Sighting {
+                stamp: now,
+                may_have_record: true,
+            });
+            seen.stamp = now;
+            if !std::mem::take(&mut seen.may_have_record) {
                 continue;
             }
-            let oldest_record = self.records.get(&uuid).and_then(|records| records.first());
-            if oldest_record.is_some_and(|record| now.since(*record) < rules.keep_ignoring) {
-                excluded.push(index);
-            } else if !is_known {
-                excluded.push(index);
-                self.records.entry(uuid).or_default().push(now);
+            let distance = flat(to_base.apply(object.pose.position())).length();
+            for records in &mut self.by_rules {
+                let is_exempt = distance > *records.rules.radius || !records.rules.filters(object);
+                if !is_exempt && let Some(since) = records.exclude(uuid, is_new, now) {
+                    records.excluded.all.push(index);
+                    if since == first_stamp {
+                        records.excluded.from_first.push(index);
+                    }
+                }
+                seen.may_have_record = seen.may_have_record || records.times.contains_key(&uuid);
             }
         }
     }

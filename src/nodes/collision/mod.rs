@@ -6,8 +6,10 @@
 
 mod calculator;
 pub(super) mod filter;
+pub(super) mod sets;
 
 pub(crate) use calculator::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
+pub(crate) use filter::FilterRules;
 
 use crate::nodes::params::Params;
 use crate::support::named_enum::named_enum;

@@ -5,6 +5,7 @@
 
 mod calculator;
 mod scene;
+pub(super) mod sets;
 mod targets;
 
 pub(crate) use calculator::{SurroundCalculator, SurroundReading};
@@ -46,11 +47,7 @@ impl SurroundChecker {
     #[inline]
     pub fn step(&mut self, now: Time, is_stopped: bool, distance: Option<f64>) -> SurroundReason {
         let distance = distance.unwrap_or(f64::INFINITY);
-        let limit = if self.last_hit.is_some() {
-            self.hold_distance
-        } else {
-            self.enter_distance
-        };
+        let limit = self.limit();
         if !is_stopped {
             self.last_hit = None;
             SurroundReason::Moving
@@ -69,6 +66,16 @@ impl SurroundChecker {
         } else {
             self.last_hit = None;
             SurroundReason::Clear
+        }
+    }
+
+    /// A smaller distance gives STOP on the next tick.
+    #[inline]
+    pub(super) fn limit(&self) -> f64 {
+        if self.last_hit.is_some() {
+            self.hold_distance
+        } else {
+            self.enter_distance
         }
     }
 

@@ -12,6 +12,7 @@ pub(crate) struct Target {
     outline: Outline,
     scene: Scene,
     /// In the vehicle's frame.
+    corners: Outline,
     extent: Rect,
     foreshortening: f64,
 }
@@ -38,6 +39,7 @@ impl Target {
             outline,
             scene,
             extent: Rect::around(&corners)?,
+            corners,
             foreshortening,
         })
     }
@@ -45,6 +47,14 @@ impl Target {
     #[inline]
     pub fn at_least(&self, zone: Rect) -> f64 {
         zone.gap(self.extent) * self.foreshortening - SLACK
+    }
+
+    /// Whether its distance is under the limit. Its box or one of its corners usually tells.
+    pub(super) fn is_within(&self, zone: Rect, limit: f64) -> bool {
+        let mut corners = self.corners.iter();
+        self.at_least(zone) < limit
+            && (corners.any(|&corner| zone.distance(corner) + SLACK < limit)
+                || self.distance(zone) < limit)
     }
 
     /// Exactly the distance that the calculator would measure.
