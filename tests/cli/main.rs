@@ -41,6 +41,7 @@ mod releases;
 mod replay;
 mod resume;
 mod segments;
+mod shared_passes;
 mod slim;
 mod stamps;
 mod standstills;
