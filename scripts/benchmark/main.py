@@ -12,8 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, GOAL, SWEEP_AXES, UNSHARED_AXES
+from crowds import Crowds
 from drives import Drive, index_bytes, to_sqlite, with_cameras
 from loads import Loads
+from many_sets import ManySets
+from reuse import Reuse
 from timing import Command, cold_medians, medians, peak_memory, seconds
 
 HERE = Path(__file__).resolve().parent
@@ -31,10 +34,11 @@ PARTS += [
     "origin",
 ]
 PARTS += ["large_fleets", "many_trials", "recognition"]
+PARTS += ["town", "town_extras", "slim_town", "slim_dense", "resumed_fleet", "recorded_nodes", "hundred_values"]
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
 
-class Benchmark(Loads):
+class Benchmark(Loads, Crowds, ManySets, Reuse):
     def require_same_frames(self, name: str, other: str) -> None:
         if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
             self.scratch / f"{other}-tables/frames.csv"
@@ -105,8 +109,6 @@ class Benchmark(Loads):
         seconds([self.build / "checker", "slim", drive, "--out", self.scratch / "slim"])
         slim = (self.scratch / "slim" / drive.name).rename(self.scratch / "slim.mcap")
         self.row("`slim`, size", slim.stat().st_size / 1e6, "original", drive.stat().st_size / 1e6, 1 / 50, "MB")
-        times = medians({"floor": self.floor(drive), "replay": self.replay(slim)}, self.rounds)
-        self.row("`--no-report`, slim", times["replay"], "the original's floor", times["floor"], 1 / 8)
 
     def camera(self) -> None:
         inputs, recording = self.make("inputs", Drive(points=20_000, compression="none")), self.scratch / "camera.mcap"
