@@ -4,7 +4,9 @@ use super::Tick;
 use super::cloud_faults::CloudFaults;
 use super::nearby::Treatment;
 use super::ongoing::Ongoing;
+use crate::input::timeline::MessageStream;
 use crate::nodes::{Checker, Frame};
+use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
@@ -142,15 +144,20 @@ pub(crate) struct FrameFaults {
 }
 
 impl FrameFaults {
-    pub fn push(&mut self, frame: &Frame) {
-        self.clouds.push(frame);
+    pub fn push(&mut self, frame: &Frame, is_reported: bool) {
+        self.clouds.push(frame, is_reported);
         if frame.is_mode_assumed {
             self.mode_assumed_until = self.mode_assumed_until.max(frame.elapsed);
         }
     }
 
-    pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
-        self.clouds.warn(notices);
+    pub fn warn(
+        &self,
+        stream: &MessageStream,
+        notices: &mut Notices,
+        needs_mode: bool,
+    ) -> Result<()> {
+        self.clouds.warn(stream, notices)?;
         // A recording without any mode has its own warning.
         let until = self.mode_assumed_until;
         if needs_mode && until >= OPENING && !notices.has(NoticeKind::AssumedMode) {
@@ -160,5 +167,6 @@ impl FrameFaults {
             );
             notices.warn(NoticeKind::AssumedMode, text);
         }
+        Ok(())
     }
 }

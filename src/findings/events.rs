@@ -438,7 +438,7 @@ impl<'a> EventLog<'a> {
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
             Sight::ZeroTwist => vec!["odometry"],
-            Sight::WrongFrame => vec!["cloud"],
+            Sight::WrongFrame => uses.and(frame.in_wrong_frame()).names(),
             Sight::NoTransform => tick.decision.input_status(checker).unplaced.names(),
             Sight::Waiting => {
                 let missing = [

@@ -2,6 +2,7 @@
 
 use super::explanation::{CHECK_DISTANCE, COLLISION_DISTANCE};
 use super::motion::{MotionTrack, RecentPath};
+use super::own_body::CloudTouch;
 use super::prevention::{SmallerDistances, ZoneRoom, centimetres_within};
 use super::{
     Artefact, Caveat, Event, EventKind, EventLog, Explanation, Finding, NearbyFinder, Tick,
@@ -16,6 +17,8 @@ use crate::support::time::Time;
 struct OpenEvent {
     event: usize,
     room: ZoneRoom,
+    /// Points in the footprint began it, which may still turn out to be the body.
+    may_be_own_body: bool,
 }
 
 /// The events, each with what explains it.
@@ -157,6 +160,9 @@ impl<'a> Explainer<'a> {
         self.open_events.push(OpenEvent {
             event: index,
             room: ZoneRoom::default(),
+            may_be_own_body: obstacle.object.is_none()
+                && explanation.gap == Some(0.0)
+                && explanation.artefact.is_none(),
         });
     }
 
@@ -189,7 +195,8 @@ impl<'a> Explainer<'a> {
                 value.map(|value| vec![(key.into(), value)])
             };
             // Never suggest a limit that hides a real contact.
-            let has_touched = event.explanation.gap == Some(0.0);
+            let has_touched =
+                event.explanation.gap == Some(0.0) || event.explanation.later_touch.is_some();
             event.explanation.clears_with =
                 assignments.filter(|_| !has_touched).unwrap_or_default();
         }
@@ -199,8 +206,14 @@ impl<'a> Explainer<'a> {
 impl OpenEvent {
     fn measure(&mut self, tick: Tick, event: &mut Event, params: &Params) {
         let nearby = &tick.nearby[event.checker];
+        if self.may_be_own_body && nearby.cloud_touch == CloudTouch::Disproved {
+            event.explanation.artefact = Some(Artefact::OwnBody);
+        }
+        self.may_be_own_body &= nearby.cloud_touch == CloudTouch::Possible;
         if let Some(obstacle) = &event.obstacle {
-            event.explanation.come_closer(obstacle, nearby);
+            event
+                .explanation
+                .follow(obstacle, nearby, tick.frame.elapsed);
         }
         if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
             let now = params.after(tick.frame.parameter_messages);

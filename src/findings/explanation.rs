@@ -47,6 +47,8 @@ pub(crate) struct Explanation {
     pub closest: Vec2,
     /// What that point is, if it is no obstacle.
     pub artefact: Option<Artefact>,
+    /// When something really touched the vehicle, during an event that an artefact began.
+    pub later_touch: Option<Span>,
     /// The vehicle's speed at the event's start, or at the contact that caused it.
     pub speed: Option<f64>,
     /// An ERROR can start this long after its contact, when the mode turns autonomous.
@@ -81,22 +83,44 @@ impl Explanation {
                 .map(flat),
             ..Explanation::default()
         };
-        explanation.come_closer(obstacle, nearby);
+        let candidates = nearby.neighbours.iter();
+        for neighbour in candidates.filter(|other| is_same(obstacle, other, nearby.limit)) {
+            // The vehicle's own points must not hide a real touch.
+            if explanation.is_nearer(neighbour)
+                || neighbour.is_touch() && explanation.artefact.is_some()
+            {
+                explanation.take(neighbour);
+            }
+        }
         explanation
     }
 
-    pub(super) fn come_closer(&mut self, obstacle: &Obstacle, nearby: &Nearby) {
+    /// Takes a later tick of the event. That does not change whether an artefact began it.
+    pub(super) fn follow(&mut self, obstacle: &Obstacle, nearby: &Nearby, elapsed: Span) {
+        if self.artefact.is_some() {
+            if nearby.has_certain_touch() {
+                self.later_touch.get_or_insert(elapsed);
+            }
+            return;
+        }
         for neighbour in &nearby.neighbours {
-            // The vehicle's own points must not hide a real touch.
-            let is_real_touch = neighbour.is_touch() && self.artefact.is_some();
-            if is_same(obstacle, neighbour, nearby.limit)
-                && (is_real_touch || self.gap.is_none_or(|gap| neighbour.gap < gap))
+            if neighbour.artefact.is_none()
+                && is_same(obstacle, neighbour, nearby.limit)
+                && self.is_nearer(neighbour)
             {
-                self.artefact = neighbour.artefact;
-                self.gap = Some(neighbour.gap);
-                self.closest = neighbour.closest;
+                self.take(neighbour);
             }
         }
+    }
+
+    fn is_nearer(&self, neighbour: &Neighbour) -> bool {
+        self.gap.is_none_or(|gap| neighbour.gap < gap)
+    }
+
+    fn take(&mut self, neighbour: &Neighbour) {
+        self.artefact = neighbour.artefact;
+        self.gap = Some(neighbour.gap);
+        self.closest = neighbour.closest;
     }
 
     /// The values of `clears_with`, as `--set` takes them.

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use super::Tick;
-use super::own_body::{Artefact, OwnBody};
+use super::own_body::{Artefact, CloudTouch, OwnBody};
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
 };
@@ -74,6 +74,15 @@ pub(crate) struct Nearby {
     /// From the checker's nearest obstacle to the body. Of several that are as near to the zone,
     /// the least.
     pub gap: Option<f64>,
+    pub(super) cloud_touch: CloudTouch,
+}
+
+impl Nearby {
+    /// Whether something touches the body that cannot turn out to be a part of it.
+    pub(super) fn has_certain_touch(&self) -> bool {
+        let mut touching = self.neighbours.iter().filter(|one| one.is_touch());
+        touching.any(|one| one.obstacle.object.is_some() || self.cloud_touch == CloudTouch::Certain)
+    }
 }
 
 pub(crate) struct NearbyFinder<'a> {
@@ -213,7 +222,7 @@ impl<'a> NearbyFinder<'a> {
                     .outline(Checker::Collision, frame, object)
                     .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
         });
-        self.own_body.follow(frame) || has_object
+        self.own_body.follow(frame) == CloudTouch::Certain || has_object
     }
 
     /// A smaller distance keeps an alarm on.
@@ -260,12 +269,13 @@ impl<'a> NearbyFinder<'a> {
         excluded: &[usize],
         all: &mut PerChecker<Nearby>,
     ) {
-        self.own_body.follow(frame);
+        let cloud_touch = self.own_body.follow(frame);
         for checker in Checker::BOTH {
             let nearby = &mut all[checker];
             let nearest = decision.nearest(checker);
             nearby.neighbours.clear();
             nearby.points_in_zone = 0;
+            nearby.cloud_touch = cloud_touch;
             nearby.limit = self.limits[checker];
             let grown = (checker == Checker::Collision && decision.collision.is_grown)
                 .then_some(self.collision.footprints.grown);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::nearby::{Neighbour, Treatment};
+use super::nearby::{NEAR_MISS, Neighbour, Treatment};
 use crate::nodes::geometry::{Rect, Vec2, distance};
 use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params};
 use crate::nodes::{Bank, Checker, CollisionDecision, CollisionReason, Timed};
@@ -45,25 +45,32 @@ pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
 pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, (Margins, Vec<Margins>)>);
 
 impl ZoneRoom {
-    /// Margins may be set during the STOP. A suggestion holds throughout, so it must widen none.
+    /// Margins may be set during the STOP, and a suggestion holds throughout. It may be wider than
+    /// what was set only as far as the neighbours are known.
     pub fn follow(&mut self, params: &Params) {
         for (&class, (widest, options)) in &mut self.0 {
             let now = params.margins(class);
             *widest = combined(*widest, now, f64::max);
             for margins in options {
-                *margins = combined(*margins, now, f64::min);
+                *margins = combined(*margins, now, within_sight);
             }
         }
     }
 
     /// Each side margin is tried, with the largest front and back margins that go with it.
     pub fn keep_out(&mut self, neighbour: &Neighbour, params: &Params) {
-        if neighbour.treatment != Treatment::Counted || neighbour.obstacle.distance >= CLEARANCE {
-            return;
-        }
         let rules = params.rules().surround;
         let class = rules.zone_kind(neighbour.class());
         let current = params.margins(class);
+        let was_wider = self
+            .0
+            .get(&class)
+            .is_some_and(|(widest, _)| sum_of(widest) > sum_of(&current));
+        if neighbour.treatment != Treatment::Counted
+            || neighbour.obstacle.distance >= CLEARANCE && !was_wider
+        {
+            return;
+        }
         let outline = neighbour.outline();
         let (_, options) = self.0.entry(class).or_insert_with(|| {
             let sides = [current.side]
@@ -128,6 +135,10 @@ fn combined(one: Margins, other: Margins, pick: fn(f64, f64) -> f64) -> Margins 
         back: pick(one.back, other.back),
         ..one
     }
+}
+
+fn within_sight(suggested: f64, current: f64) -> f64 {
+    within(suggested, current + NEAR_MISS)
 }
 
 fn sum_of(margins: &Margins) -> f64 {

@@ -1,6 +1,7 @@
 //! The times that the body touched something while the detector raised no ERROR.
 
 use super::ongoing::Ongoing;
+use super::own_body::CloudTouch;
 use super::{Finding, Tick};
 use crate::nodes::Checker;
 use crate::support::error::Result;
@@ -16,6 +17,7 @@ pub(crate) struct Touches {
 struct Touch {
     first_reported: Option<Span>,
     has_error: bool,
+    is_certain: bool,
 }
 
 #[derive(Default)]
@@ -29,6 +31,7 @@ impl TouchLog {
         if let Some(Touch {
             first_reported: Some(start),
             has_error: false,
+            ..
         }) = ended
         {
             self.touches.count += 1;
@@ -47,19 +50,23 @@ impl TouchLog {
 
 impl Finding for TouchLog {
     fn push(&mut self, tick: Tick) -> Result<()> {
-        let touches = tick
-            .nearby
-            .collision
-            .neighbours
-            .iter()
-            .any(|neighbour| neighbour.is_touch());
+        let nearby = &tick.nearby.collision;
+        let touches = nearby.neighbours.iter().any(|one| one.is_touch());
+        if nearby.cloud_touch == CloudTouch::Disproved
+            && self.open.get().is_some_and(|touch| !touch.is_certain)
+        {
+            self.open.end();
+        }
         // The ERROR may come only when the obstacle has left the body, but is still within the limit.
-        let goes_on = touches || self.open.get().is_some() && tick.decision.collision.is_contact;
+        let is_unsettled =
+            tick.decision.collision.is_contact || nearby.cloud_touch == CloudTouch::Possible;
+        let goes_on = touches || self.open.get().is_some() && is_unsettled;
         let ended = self.open.end_unless(goes_on, tick.frame);
         self.close(ended);
         if goes_on {
             let touch = self.open.go_on(Touch::default);
             touch.has_error |= tick.decision.outcome(Checker::Collision).is_alarm;
+            touch.is_certain |= nearby.has_certain_touch();
             if touches && tick.is_reported {
                 touch.first_reported.get_or_insert(tick.frame.elapsed);
             }

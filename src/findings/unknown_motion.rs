@@ -45,7 +45,12 @@ impl UnknownMotion {
         }
     }
 
-    pub fn warn(mut self, notices: &mut Notices) {
+    pub fn warn(mut self, notices: &mut Notices, has_probes: bool) {
+        let probes = if has_probes {
+            ", and a probe is missed there"
+        } else {
+            ""
+        };
         self.dropouts.extend(self.open.end());
         let dropouts: Vec<String> = self
             .dropouts
@@ -55,7 +60,7 @@ impl UnknownMotion {
         if !dropouts.is_empty() {
             let text = format!(
                 "The odometry drops out, so the vehicle's motion is not known {}. The nodes go on \
-                 with the last that came. No distance or standstill is counted there, and a probe is missed.",
+                 with the last that came. No distance or standstill is counted in that time{probes}.",
                 first_few(&dropouts)
             );
             notices.warn(NoticeKind::UnknownMotion, text);
@@ -64,7 +69,7 @@ impl UnknownMotion {
             let text = format!(
                 "The odometry's twist is zero while its poses move, first at {start} s and last at \
                  {end} s. The nodes read the twist, so they take the vehicle as standing. That time \
-                 counts neither as a standstill nor as valid input, and a probe is missed there. If \
+                 counts neither as a standstill nor as valid input{probes}. If \
                  another topic has the twist, give --topic odometry=NAME."
             );
             notices.warn(NoticeKind::ZeroTwist, text);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::geometry::{Crop, Pose, Rect, SLACK, Vec3};
-use super::params::ObstacleKind;
+use super::params::{ObstacleInputs, ObstacleKind};
 use super::{NodeOutput, Object, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
@@ -27,6 +27,8 @@ pub(crate) struct Frame {
     /// The odometry that arrived since the tick before, oldest first.
     pub speeds: Vec<SpeedSample>,
     pub objects: Option<ObjectsInput>,
+    /// They all lie farther away than a sensor sees.
+    pub has_objects_in_wrong_frame: bool,
     pub cloud: Option<CloudInput>,
     pub kept_area: KeptArea,
     pub is_autonomous: bool,
@@ -65,6 +67,14 @@ impl Frame {
     pub fn has_cloud_in_wrong_frame(&self) -> bool {
         self.points()
             .is_some_and(|points| points.range == CloudRange::Beyond)
+    }
+
+    /// The inputs whose positions cannot be in the TF frame that they name.
+    pub fn in_wrong_frame(&self) -> ObstacleInputs {
+        ObstacleInputs {
+            objects: self.has_objects_in_wrong_frame,
+            cloud: self.has_cloud_in_wrong_frame(),
+        }
     }
 
     /// The speed that the nodes use, however old the odometry is.
@@ -175,6 +185,9 @@ impl AllPoints {
             .filter(|&point| self.crop.keeps(point))
     }
 }
+
+/// In metres. No vehicle's lidar sees only things that are farther away.
+pub(crate) const SENSOR_RANGE: f64 = 500.0;
 
 /// Where a cloud's points lie, against the range of a sensor on the vehicle.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -15,7 +15,7 @@ named_enum! {
         Stale = "stale",
         /// The odometry's twist was zero while its poses moved. The nodes take that for a standstill.
         ZeroTwist = "zero_twist",
-        /// The cloud's points cannot be in the TF frame that it names, so it gave no obstacle.
+        /// An input's positions cannot be in the TF frame that it names, so it gave no obstacle.
         WrongFrame = "wrong_frame",
         /// A transform failed, so that input gave no obstacle.
         NoTransform = "no_transform",
@@ -60,7 +60,7 @@ impl InputStatus {
         });
         let statuses = statuses.into_iter().flatten();
         let mut sight = statuses.clone().max().unwrap_or(Sight::NoInput);
-        if uses.cloud && frame.has_cloud_in_wrong_frame() {
+        if uses.and(frame.in_wrong_frame()).any() {
             sight = sight.max(Sight::WrongFrame);
         }
         InputStatus {

@@ -30,7 +30,7 @@ pub use decision::Decision;
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub(crate) use frame::{
     AllPoints, CloudInput, CloudRange, Ego, Frame, KeptArea, Motion, NearPoints, ObjectsInput,
-    SpeedSample,
+    SENSOR_RANGE, SpeedSample,
 };
 pub use input_status::Sight;
 pub(crate) use messages::{

@@ -10,6 +10,9 @@ use crate::nodes::{Checker, Obstacle, Sight, TIMERS};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
+/// In metres. What lies deeper in the footprint does not show from which side it came.
+const DEEP: f64 = 0.3;
+
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
     let local = time.on_calendar()?.to_zoned_datetime(zone.clone());
@@ -39,7 +42,10 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let explanation = &event.explanation;
     let then = params.after(explanation.parameter_messages);
     let limit = limit(event.checker, &obstacle, explanation.closest, &then);
-    let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
+    let mut sentences = vec![match explanation.artefact {
+        Some(_) => format!("{approach}."),
+        None => format!("{approach}; the limit is {limit}."),
+    }];
     if let Some(before) = explanation.since_contact {
         sentences.push(format!("That contact ended {before} s before the ERROR. This release also raises an ERROR for a recent contact."));
     }
@@ -70,6 +76,11 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     }
     for &caveat in &event.caveats {
         sentences.push(caveat_sentence(event, caveat, params));
+    }
+    if let Some(at) = explanation.later_touch {
+        sentences.push(format!(
+            "But at {at} s something else really touched the vehicle."
+        ));
     }
     if let Some(timers) = event.timers_unless_all() {
         sentences.push(format!(
@@ -199,15 +210,14 @@ fn approach(
     vehicle: &str,
     params: &Params,
 ) -> String {
-    let side = Side::of(params.vehicle.footprint(), closest);
+    let body = params.vehicle.footprint();
     let what = match artefact {
-        None => format!("{} {side}", describe(obstacle)),
-        Some(Artefact::NoReturn) => "A cloud point at the lidar's own origin".into(),
-        Some(Artefact::OwnBody) => describe(obstacle),
+        Some(Artefact::NoReturn) => return "A cloud point lay at the lidar's own origin".into(),
+        Some(Artefact::OwnBody) => return "A cloud point lay inside the footprint".into(),
+        None if body.grown(-DEEP).distance(closest) == 0.0 => describe(obstacle),
+        None => format!("{} {}", describe(obstacle), Side::of(body, closest)),
     };
-    if gap == 0.0 && artefact.is_some() {
-        format!("{what} lay inside the footprint of {vehicle}")
-    } else if gap == 0.0 {
+    if gap == 0.0 {
         format!("{what} touched {vehicle}")
     } else {
         format!("{what} was {} m from {vehicle}", shown_gap(gap))
@@ -264,7 +274,7 @@ fn impairment(event: &Event) -> String {
         }
         Sight::WrongFrame => {
             format!(
-                "The {checker} could not see the cloud: its points cannot be in the TF frame that it names."
+                "The {checker} could not see the {inputs}: the positions cannot be in the TF frame that the message names."
             )
         }
         Sight::NoInput | Sight::Full => format!("The {checker} had no input to look at."),

@@ -22,7 +22,7 @@ impl Doubt {
             Doubt::MostlyBlind => "it was blind most of the time",
             Doubt::MissingInput => "an input that it reads was not recorded",
             Doubt::ZeroTwist => "the odometry's twist was zero while the vehicle moved",
-            Doubt::WrongFrame => "the cloud's points cannot be in the TF frame that it names",
+            Doubt::WrongFrame => "the obstacles cannot be in the TF frame that their message names",
             Doubt::Crash => "the real node would have crashed",
             Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
             Doubt::IgnoredTouch => "the body touched something without an ERROR",
@@ -57,7 +57,7 @@ impl Verdict {
             let valid = shown_duration(self.valid.seconds());
             text += &format!("; active with valid inputs for {valid}");
         }
-        if self.blind > Span::ZERO && !self.has(Doubt::Blind) {
+        if self.blind > Span::ZERO && (!self.has(Doubt::Blind) || self.has_named_cause()) {
             text += &format!("; blind for {}", self.blind_time());
         }
         let doubts = self.doubt_phrases(detail);
@@ -77,17 +77,38 @@ impl Verdict {
     /// Each doubt with its figures.
     fn doubt_phrases(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Vec<String> {
         let mut phrases = Vec::new();
-        let is_said = self.has(Doubt::NeverValid) || self.has(Doubt::MostlyBlind);
         for doubt in self
             .doubts()
-            .filter(|&doubt| doubt != Doubt::Blind || !is_said)
+            .filter(|&doubt| !self.follows_from_another(doubt))
         {
+            let phrase = match doubt {
+                Doubt::Blind if self.blind * 2 > self.duration => "it was blind",
+                _ => doubt.phrase(),
+            };
             phrases.push(match detail(doubt).or_else(|| self.figures(doubt)) {
-                Some(detail) => format!("{} ({detail})", doubt.phrase()),
-                None => doubt.phrase().into(),
+                Some(detail) => format!("{phrase} ({detail})"),
+                None => phrase.into(),
             });
         }
         phrases
+    }
+
+    /// Whether a doubt says why the checker was blind.
+    fn has_named_cause(&self) -> bool {
+        self.has_zero_twist || self.has_wrong_frame
+    }
+
+    fn follows_from_another(&self, doubt: Doubt) -> bool {
+        match doubt {
+            Doubt::NeverActive => self.checker == Checker::Collision && self.has_zero_twist,
+            Doubt::NeverValid | Doubt::MostlyBlind => self.has_named_cause(),
+            Doubt::Blind => {
+                self.has_named_cause()
+                    || self.has(Doubt::NeverValid)
+                    || self.has(Doubt::MostlyBlind)
+            }
+            _ => false,
+        }
     }
 
     fn figures(&self, doubt: Doubt) -> Option<String> {
@@ -99,7 +120,12 @@ impl Verdict {
                     "most releases need the vehicle to move in autonomous mode",
                 )
                 .into(),
-            Doubt::MostlyBlind if self.blind > Span::ZERO => self.blind_time(),
+            Doubt::MostlyBlind if self.blind * 2 > self.duration => self.blind_time(),
+            Doubt::MostlyBlind if self.valid * 2 < self.active => format!(
+                "{} of the {} in which it was active",
+                shown_duration((self.active - self.valid).seconds()),
+                shown_duration(self.active.seconds())
+            ),
             Doubt::NeverValid => {
                 format!("active for {}", shown_duration(self.active.seconds()))
             }

@@ -5,17 +5,17 @@ use serde_json::{Value, json};
 use crate::fixtures::{Cdr, Message, changed, read, to_mcap, to_sqlite};
 use crate::harness::{Desk, notices};
 
-const RELEASE: &str = "--profile 0.47";
-const CLOUD_ON: &str = "--profile 0.47 --set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true";
-const FAR: &str = "origin: {x: 81000, y: 49000}";
+pub const RELEASE: &str = "--profile 0.47";
+pub const CLOUD_ON: &str = "--profile 0.47 --set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true";
+pub const FAR: &str = "origin: {x: 81000, y: 49000}";
 /// From the end of an odometry message, the bytes to its pose and to its twist.
-const POSE: usize = 680;
+pub const POSE: usize = 680;
 const TWIST: usize = 336;
 /// From the end of a cloud, the bytes to its last point.
 const LAST_POINT: usize = 17;
 
 /// Writes the drive as `d.mcap` and `d.db3`, with a change to each message of one type.
-fn recorded(drive: &str, type_name: &str, mut change: impl FnMut(&mut Message)) -> Desk {
+pub fn recorded(drive: &str, type_name: &str, mut change: impl FnMut(&mut Message)) -> Desk {
     let desk = Desk::new();
     desk.synth("clean.mcap", drive);
     let messages = changed(&read(&desk.path("clean.mcap")), |message| {
@@ -28,26 +28,26 @@ fn recorded(drive: &str, type_name: &str, mut change: impl FnMut(&mut Message)) 
     desk
 }
 
-fn overwrite(message: &mut Message, from_end: usize, bytes: &[u8]) {
+pub fn overwrite(message: &mut Message, from_end: usize, bytes: &[u8]) {
     let at = message.data.len() - from_end;
     message.data[at..at + bytes.len()].copy_from_slice(bytes);
 }
 
-fn without_twist(drive: &str) -> Desk {
+pub fn without_twist(drive: &str) -> Desk {
     recorded(drive, "Odometry", |message| {
         overwrite(message, TWIST, &[0; 48])
     })
 }
 
 /// For the surround checker and for the detector.
-fn has_doubt(summary: &Value, doubt: &str) -> [bool; 2] {
+pub fn has_doubt(summary: &Value, doubt: &str) -> [bool; 2] {
     ["surround", "collision"].map(|checker| {
         let doubts = summary["verdicts"][checker]["doubts"].as_array().unwrap();
         doubts.contains(&json!(doubt))
     })
 }
 
-fn slim_copy(desk: &Desk, flags: &str) -> &'static str {
+pub fn slim_copy(desk: &Desk, flags: &str) -> &'static str {
     desk.run(&format!("slim d.mcap --out slim.mcap {flags}"))
         .exits(0);
     "slim.mcap"

@@ -11,6 +11,7 @@ mod clips;
 mod clocks;
 mod configuration;
 mod contradictions;
+mod contradictions_evidence;
 mod damage;
 mod defaults;
 mod diff;

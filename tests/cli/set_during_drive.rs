@@ -266,3 +266,15 @@ fn each_release_acts_on_its_own_keys() {
         desk.run("test own --update").exits(0);
     }
 }
+
+#[test]
+fn a_margin_that_ends_a_stop_does_not_narrow_the_advice() {
+    let walker = "objects: [{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 3, to: 25}]";
+    let desk = drive(walker, vec![set(10_000, SIDE, 0.1), set(20_000, SIDE, 0.5)]);
+    assert_eq!(desk.alarms("d.mcap").len(), 2);
+    let advice = format!("surround.{SIDE}=0.28");
+    for stop in desk.table("out/events.csv") {
+        assert_eq!(stop["clears_with"], advice);
+    }
+    assert!(desk.alarms(&format!("d.mcap --set {advice}")).is_empty());
+}

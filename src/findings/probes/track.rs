@@ -165,10 +165,13 @@ impl Track {
             };
             ObjectsInput {
                 message: message.into(),
+                to_base_at_stamp: input
+                    .to_base_at_stamp
+                    .filter(|_| !frame.has_objects_in_wrong_frame),
                 ..*input
             }
         });
-        // A cloud in a wrong TF frame would not have shown a probe either.
+        // An input in a wrong TF frame would not have shown a probe either.
         let is_placed = frame.points().is_some() && !frame.has_cloud_in_wrong_frame();
         let cloud = frame.cloud.as_ref().map(|cloud| CloudInput {
             points: is_placed.then(|| self.no_points.clone()),

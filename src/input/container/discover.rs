@@ -8,7 +8,7 @@ use serde_json::Value as Yaml;
 
 use super::compression::unpacks_to_over;
 use super::opened::{Recording, RecordingFiles};
-use super::recorders::find_halves;
+use super::recorders::{Contradicts, find_halves};
 use super::splits::{
     METADATA, SplitName, given_part, join_splits, lone_file, note_missing_numbers, series_of, stem,
 };
@@ -18,7 +18,7 @@ use crate::support::cancel;
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{is_result, note_input};
-use crate::support::text::{file_name, listed};
+use crate::support::text::{file_name, first_few, listed};
 use crate::support::yaml::read_yaml;
 
 const MAX_DEPTH: usize = 16;
@@ -95,7 +95,11 @@ pub(crate) fn open_named(paths: &[PathBuf], together: bool, threads: usize) -> R
     for path in paths {
         sources.extend(discover(&on_disk(path))?);
     }
-    open_one(paths, &as_drives(each_once(sources), together)?, threads)
+    open_one(
+        paths,
+        &as_drives(each_once(sources), together, |_, _| false)?,
+        threads,
+    )
 }
 
 /// Opens the recording that was found under `paths`, and fails if there are several.
@@ -143,7 +147,11 @@ pub(crate) fn local_paths(recording: &str, files: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 /// Everything under several paths, each recording once and under a name of its own.
-pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<RecordingFiles>> {
+pub(crate) fn discover_drives(
+    paths: &[PathBuf],
+    together: bool,
+    contradicts: Contradicts,
+) -> Result<Vec<RecordingFiles>> {
     // Each recording with the place of its path, and the single files by their real folder.
     let mut found = Vec::new();
     let mut by_folder = BTreeMap::<PathBuf, Vec<(usize, PathBuf)>>::new();
@@ -177,7 +185,7 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
         // With the flag, any splits of one folder have its name.
         sources = vec![joined(sources)];
     }
-    as_drives(sources, together)
+    as_drives(sources, together, contradicts)
 }
 
 /// The recordings that files of one folder make. They are joined as the folder's own are, and a
@@ -253,15 +261,30 @@ fn each_once(sources: Vec<RecordingFiles>) -> Vec<RecordingFiles> {
 }
 
 /// Joins what several recorders made of one drive, and gives each drive a name of its own.
-fn as_drives(sources: Vec<RecordingFiles>, together: bool) -> Result<Vec<RecordingFiles>> {
+fn as_drives(
+    sources: Vec<RecordingFiles>,
+    together: bool,
+    contradicts: Contradicts,
+) -> Result<Vec<RecordingFiles>> {
     if together && sources.len() > 1 {
         return Ok(vec![joined(sources)]);
     }
-    let drives = find_halves(&sources)?;
+    let drives = find_halves(&sources, contradicts)?;
     let mut by_place: BTreeMap<usize, RecordingFiles> = sources.into_iter().enumerate().collect();
     for places in drives {
         let halves = places.iter().filter_map(|place| by_place.remove(place));
-        let drive = joined(halves.collect());
+        let mut drive = joined(halves.collect());
+        let paths = local_paths("", &drive.files);
+        let names: Vec<String> = paths
+            .iter()
+            .map(|path| path.display().to_string())
+            .collect();
+        let text = format!(
+            "These files are taken as one drive, because they cover the same time and none can be \
+             replayed alone: {}.",
+            first_few(&names)
+        );
+        drive.notices.note(NoticeKind::Joined, text);
         by_place.insert(places[0], drive);
     }
     let mut sources: Vec<RecordingFiles> = by_place.into_values().collect();

@@ -30,7 +30,7 @@ mod writer;
 
 pub(crate) use contents::{Message, MessagePlace, Topic, TopicId};
 pub(crate) use cursor::Cursor;
-pub(crate) use discover::{discover_all, local_paths, open_named, open_one, open_path};
+pub(crate) use discover::{discover_drives, local_paths, open_named, open_one, open_path};
 pub(crate) use each::for_each_recording;
 pub(crate) use fingerprint::FileStamps;
 pub(crate) use log_order::LogOrder;

@@ -17,6 +17,9 @@ use crate::support::parallel::{all_cores, map_in_order};
 use crate::support::time::{Span, Time};
 use crate::support::yaml::read_yaml;
 
+/// Whether the messages of the first recording, with the obstacles, contradict those of the second.
+pub(super) type Contradicts = fn(&RecordingFiles, &RecordingFiles) -> bool;
+
 /// The namespace of each input that a recording has.
 #[derive(Default)]
 struct Inputs {
@@ -116,7 +119,10 @@ impl Half {
 
 /// The places of the recordings that are one drive, for each such drive. Where several could
 /// complete one, and none lies closer to it than the others, they all stay apart.
-pub(super) fn find_halves(sources: &[RecordingFiles]) -> Result<Vec<Vec<usize>>> {
+pub(super) fn find_halves(
+    sources: &[RecordingFiles],
+    contradicts: Contradicts,
+) -> Result<Vec<Vec<usize>>> {
     if sources.len() < 2 {
         return Ok(Vec::new());
     }
@@ -146,7 +152,9 @@ pub(super) fn find_halves(sources: &[RecordingFiles]) -> Result<Vec<Vec<usize>>>
 
     let mut by_partner = BTreeMap::<usize, Vec<(usize, &Half)>>::new();
     for half in &obstacles {
-        if let Some(partner) = half.partner(&motions) {
+        if let Some(partner) = half.partner(&motions)
+            && !contradicts(&sources[half.index], &sources[partner.index])
+        {
             let entry = (half.closeness(partner), half);
             by_partner.entry(partner.index).or_default().push(entry);
         }

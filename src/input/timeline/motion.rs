@@ -4,9 +4,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::odometry::SPEED_WINDOW;
+use super::odometry::{PoseSource, SPEED_WINDOW};
 use super::zero_twist::{LARGEST_CORRECTION, ZeroTwistWatch};
-use super::{Arrival, Input};
+use super::{Arrival, Input, MessageStream};
 use crate::nodes::{Motion, Odometry};
 use crate::support::time::{Span, Time};
 
@@ -17,8 +17,8 @@ const LONGEST_STEP: Span = Span::from_millis(1100);
 /// In m/s², more than any road vehicle has.
 const MOST_ACCELERATION: f64 = 10.0;
 
-#[derive(Default)]
-pub(super) struct MotionWatch {
+pub(super) struct MotionWatch<'a> {
+    stream: &'a MessageStream<'a>,
     /// The speed is worked out from the poses, so a break in those spoils it for a while.
     is_speed_derived: bool,
     last: Option<(Time, Arc<Odometry>)>,
@@ -27,16 +27,20 @@ pub(super) struct MotionWatch {
     twist: ZeroTwistWatch,
 }
 
-impl MotionWatch {
-    pub fn new(is_speed_derived: bool) -> MotionWatch {
+impl<'a> MotionWatch<'a> {
+    pub fn new(stream: &'a MessageStream) -> MotionWatch<'a> {
         MotionWatch {
-            is_speed_derived,
-            ..MotionWatch::default()
+            stream,
+            is_speed_derived: matches!(stream.pose_source, PoseSource::TfAlone { .. }),
+            last: None,
+            spoilt_until: None,
+            jump: None,
+            twist: ZeroTwistWatch::default(),
         }
     }
 
     pub fn reset(&mut self) {
-        *self = MotionWatch::new(self.is_speed_derived);
+        *self = MotionWatch::new(self.stream);
     }
 
     pub fn take(&mut self, arrival: Time, odometry: &Arc<Odometry>) {
@@ -92,7 +96,10 @@ impl MotionWatch {
         Motion {
             is_lost,
             jump: self.jump.take(),
-            pose_speed: self.twist.speed_at(time, coming).filter(|_| !is_lost),
+            pose_speed: self
+                .twist
+                .speed_at(time, coming, self.stream)
+                .filter(|_| !is_lost),
         }
     }
 }

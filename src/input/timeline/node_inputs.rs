@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::cloud_range::ObjectRange;
 use super::input::{Cloud, CloudContent, has_point_in};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::motion::MotionWatch;
-use super::odometry::PoseSource;
 use super::{Arrival, ClockKind, Input, MessageStream};
 use crate::nodes::geometry::{Crop, Pose, Rect, distance, flat};
 use crate::nodes::{
@@ -16,7 +16,7 @@ use crate::support::time::Time;
 
 pub(super) struct NodeInputs<'a> {
     pub tf: Transforms,
-    pub motion: MotionWatch,
+    pub motion: MotionWatch<'a>,
     latest: Latest,
     /// `None` until the first mode is known.
     is_autonomous: Option<bool>,
@@ -32,6 +32,7 @@ struct LookupRecords {
     objects_at_stamp: LookupRecord,
     objects_now: LookupRecord,
     cloud_at_stamp: LookupRecord,
+    object_range: ObjectRange,
 }
 
 /// Each input's newest message with its arrival, and what has come since the last tick.
@@ -54,7 +55,7 @@ impl<'a> NodeInputs<'a> {
         NodeInputs {
             crop: crops.iter().position(|&other| other == crop).unwrap_or(0),
             tf: Transforms::new(&stream.reducer.statics),
-            motion: MotionWatch::new(matches!(stream.pose_source, PoseSource::TfAlone { .. })),
+            motion: MotionWatch::new(stream),
             latest: Latest::default(),
             is_autonomous: stream.borrowed.is_autonomous(),
             parameter_messages: 0,
@@ -200,6 +201,9 @@ impl<'a> NodeInputs<'a> {
         Frame {
             time,
             ego,
+            has_objects_in_wrong_frame: objects
+                .as_ref()
+                .is_some_and(|input| self.records.object_range.is_beyond(input)),
             objects,
             cloud,
             wall_time: if self.stream.clock.kind == ClockKind::Log {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::arrival_times::ArrivalTimes;
@@ -50,6 +51,8 @@ pub(crate) struct MessageStream<'a> {
     pub(super) kept_area: KeptArea,
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
+    /// It is searched for only when the poses move under a zero twist.
+    pub(super) zero_twist_start: OnceLock<Option<Time>>,
     channels: Channels,
     all_roles: Channels,
     roles: Roles,
@@ -148,6 +151,7 @@ impl<'a> MessageStream<'a> {
             kept_area,
             pose_source,
             reducer: CloudReducer::new(needs, base_frame, statics),
+            zero_twist_start: OnceLock::new(),
             channels,
         };
         stream.warn_of_absences(needs);
@@ -321,6 +325,31 @@ impl<'a> MessageStream<'a> {
 
     pub fn has_unread_cloud(&self) -> bool {
         self.all_roles.has(Role::Pointcloud) && !self.available.cloud
+    }
+
+    /// Whether there are such clouds up to this log time, and none of them has a point.
+    pub fn are_unread_clouds_empty(&self, until: Time) -> Result<bool> {
+        let mut are_empty = false;
+        if self.has_unread_cloud() {
+            let wanted = self.all_roles.select(|role| role == Some(Role::Pointcloud));
+            let read = |message: Message| match self.all_roles.decode(message)? {
+                Ok(Decoded::Cloud(_, points)) => Some(points.data.is_empty()),
+                _ => None,
+            };
+            self.recording
+                .read(&self.order, &wanted, 1, read, |logged| {
+                    if logged.log_time > until {
+                        return Ok(ControlFlow::Break(()));
+                    }
+                    are_empty = logged.value;
+                    Ok(if are_empty {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    })
+                })?;
+        }
+        Ok(are_empty)
     }
 
     pub fn base_frame(&self) -> &str {

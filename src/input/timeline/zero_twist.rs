@@ -1,7 +1,9 @@
 //! Finds odometry whose twist stays at zero while its poses move, as lidar odometry's often does.
 
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
 
+use super::{Input, MessageStream};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::{Odometry, Standstill};
 use crate::support::time::{Span, Time};
@@ -12,7 +14,8 @@ const LEAST_SPEED: f64 = 0.2;
 const LEG: Span = Span::from_millis(500);
 /// In metres. Localisation corrects itself by less.
 pub(super) const LARGEST_CORRECTION: f64 = 2.0;
-/// A correction is over sooner, so after this time half of that way is enough.
+/// Most corrections are over sooner. Where the twist is never filled in, half of that way is enough
+/// after this time.
 const LONGEST_CORRECTION: Span = Span::from_millis(2000);
 /// The speed at a tick comes from the poses this long before it and after it.
 const AROUND: Span = Span::from_millis(250);
@@ -20,10 +23,14 @@ const AROUND: Span = Span::from_millis(250);
 /// When a pose came, and its place.
 type Sample = (Time, Vec2);
 
-/// `None` unless the nodes take this twist for a standstill.
+/// Whether the nodes take this twist for a standstill.
+fn is_zero(odometry: &Odometry) -> bool {
+    odometry.speed < *Standstill::SHIPPED.speed_limit
+}
+
+/// `None` unless the twist is zero.
 fn sample(arrival: Time, odometry: &Odometry) -> Option<Sample> {
-    let is_zero = odometry.speed < *Standstill::SHIPPED.speed_limit;
-    let pose = odometry.pose.filter(|_| is_zero)?;
+    let pose = odometry.pose.filter(|_| is_zero(odometry))?;
     Some((arrival, flat(pose.position())))
 }
 
@@ -48,8 +55,8 @@ impl Run {
         }
     }
 
-    /// Says whether the poses have now gone farther than noise or a correction can take them.
-    fn extend(&mut self, (time, place): Sample) -> bool {
+    /// Returns the way from the start, in metres.
+    fn extend(&mut self, (time, place): Sample) -> f64 {
         self.longest_step = self.longest_step.max(self.last.distance(place));
         self.last = place;
         let metres = self.start.1.distance(place);
@@ -57,14 +64,42 @@ impl Run {
         if leg >= LEG {
             if metres - self.leg.1 < LEAST_SPEED * leg.seconds() {
                 *self = Run::new((time, place));
-                return false;
+                return 0.0;
             }
             self.leg = (time, metres);
         }
-        let way = metres - self.longest_step;
-        way > LARGEST_CORRECTION
-            || 2.0 * way > LARGEST_CORRECTION && time.since(self.start.0) >= LONGEST_CORRECTION
+        metres - self.longest_step
     }
+}
+
+/// The stamp from which the vehicle drives, in a recording whose twist is zero throughout.
+fn find_start(stream: &MessageStream) -> Option<Time> {
+    let (mut run, mut start) = (None::<Run>, None);
+    let skimmed = stream.skim(
+        |topic| topic.type_name.ends_with("Odometry"),
+        1,
+        |_, input| {
+            let Input::Odometry(odometry) = input else {
+                return ControlFlow::Continue(());
+            };
+            if !is_zero(&odometry) {
+                start = None;
+                return ControlFlow::Break(());
+            }
+            if let Some(sample) = sample(odometry.header.stamp, &odometry) {
+                let run = run.get_or_insert(Run::new(sample));
+                let way = run.extend(sample);
+                let is_long = sample.0.since(run.start.0) >= LONGEST_CORRECTION;
+                if way > LARGEST_CORRECTION || is_long && 2.0 * way > LARGEST_CORRECTION {
+                    // It may have set off late in the leg before.
+                    start.get_or_insert(run.start.0 - LEG);
+                }
+            }
+            ControlFlow::Continue(())
+        },
+    );
+    // The replay itself reports why a recording cannot be read.
+    skimmed.ok().and(start)
 }
 
 /// It starts afresh with each twist that is not zero.
@@ -74,6 +109,7 @@ pub(super) struct ZeroTwistWatch {
     /// The vehicle has driven with this twist, so any later motion of the poses is real too.
     has_driven: bool,
     recent: VecDeque<Sample>,
+    last_stamp: Option<Time>,
 }
 
 impl ZeroTwistWatch {
@@ -82,7 +118,9 @@ impl ZeroTwistWatch {
             *self = ZeroTwistWatch::default();
             return;
         };
-        self.has_driven |= self.run.get_or_insert(Run::new(sample)).extend(sample);
+        self.has_driven |=
+            self.run.get_or_insert(Run::new(sample)).extend(sample) > LARGEST_CORRECTION;
+        self.last_stamp = Some(odometry.header.stamp);
         // Only the last pose of an instant is kept, so a stopped clock does not fill the queue.
         self.recent.pop_back_if(|last| last.0 == arrival);
         self.recent.push_back(sample);
@@ -101,13 +139,20 @@ impl ZeroTwistWatch {
         &self,
         time: Time,
         coming: impl Iterator<Item = (Time, &'a Odometry)> + Clone,
+        stream: &MessageStream,
     ) -> Option<f64> {
         let mut run = self.run?;
         let mut coming = coming.map_while(|(arrival, odometry)| sample(arrival, odometry));
         let soon = coming.clone().take_while(|next| next.0 <= time + AROUND);
         let speed = speed(self.recent.iter().copied().chain(soon));
-        (speed >= LEAST_SPEED && (self.has_driven || coming.any(|next| run.extend(next))))
-            .then_some(speed)
+        let is_driving = speed >= LEAST_SPEED
+            && (self.has_driven
+                || coming.any(|next| run.extend(next) > LARGEST_CORRECTION)
+                || stream
+                    .zero_twist_start
+                    .get_or_init(|| find_start(stream))
+                    .is_some_and(|start| Some(start) <= self.last_stamp));
+        is_driving.then_some(speed)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use super::Setup;
+use super::{Setup, TimeWindow};
 use crate::findings::{
     CrashLog, DeclaredValues, FrameFaults, OtherReleases, ParameterChanges, UnknownMotion,
     warn_of_cloud,
@@ -67,6 +67,7 @@ pub(crate) fn drive(
     let mut outlet = Outlet {
         sink,
         params: widest,
+        window: setup.window,
         now: (0, Cow::Borrowed(widest)),
         other_releases: OtherReleases::new(
             &setup.settings,
@@ -113,10 +114,12 @@ pub(crate) fn drive(
     notices.extend(&of_timers);
     outlet.crashes.warn(&mut notices);
     outlet.sink.crashed(outlet.crashes.nodes());
-    outlet
-        .faults
-        .warn(&mut notices, outlet.params.collision.autonomous_only);
-    outlet.motion.warn(&mut notices);
+    outlet.faults.warn(
+        stream,
+        &mut notices,
+        outlet.params.collision.autonomous_only,
+    )?;
+    outlet.motion.warn(&mut notices, !setup.probes.is_empty());
     rates.warn(&mut notices);
     outlet.changes.warn(&mut notices);
     declarations.warn(&setup.settings, &mut notices);
@@ -138,6 +141,7 @@ struct Outlet<'a, S> {
     /// The values that hold after this many messages about parameters.
     now: (usize, Cow<'a, Params>),
     other_releases: Option<OtherReleases>,
+    window: TimeWindow,
     crashes: CrashLog,
     faults: FrameFaults,
     motion: UnknownMotion,
@@ -153,13 +157,16 @@ impl<S: FrameSink> Outlet<'_, S> {
                 self.now = (messages, self.params.after(messages));
             }
             self.crashes.push(&frame, &self.now.1);
+            let is_reported = self.window.contains(frame.elapsed);
             if timer == 0 {
-                self.motion.push(&frame);
+                if is_reported {
+                    self.motion.push(&frame);
+                }
                 if let Some(others) = &mut self.other_releases {
                     others.push(&frame);
                 }
             }
-            self.faults.push(&frame);
+            self.faults.push(&frame, is_reported);
             self.changes.push(&frame);
             self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();
         }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use super::Analysis;
 use crate::findings::{Event, Finding, Measures, Metric, Tick};
-use crate::input::container::{Recording, discover_all, open_one};
+use crate::input::container::{Recording, open_one};
 use crate::input::settings::Settings;
-use crate::input::timeline::{ClockKind, RequiredInputs, Role, StaticTransform};
+use crate::input::timeline::{ClockKind, RequiredInputs, Role, StaticTransform, discover_all};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::Decision;
 use crate::nodes::params::Params;

@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::input::container::{RecordingFiles, discover_all};
+use crate::input::container::RecordingFiles;
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
-use crate::input::timeline::InputOptions;
+use crate::input::timeline::{InputOptions, discover_all};
 use crate::jobs::driver::Setup;
 use crate::support::error::{Error, Result};
 use crate::support::text::digest_of;

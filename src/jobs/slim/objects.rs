@@ -14,7 +14,7 @@ use crate::input::timeline::{Arrival, Input, MessageStream, RequiredInputs};
 use crate::jobs::driver::{FrameSink, Setup, drive, stop_if};
 use crate::nodes::geometry::{Rect, Shape};
 use crate::nodes::params::{FrameSettings, ObjectClass, ObstacleInputs, Timing, WhatIf};
-use crate::nodes::{Frame, Object, Objects, Uuid};
+use crate::nodes::{Frame, Object, Objects, SENSOR_RANGE, Uuid};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -72,6 +72,10 @@ impl ObjectCutter {
         let first_cylinder = objects
             .iter()
             .position(|object| matches!(object.shape, Shape::Cylinder { .. }));
+        // The first may be out of range alone, and then the copy must not seem to be in a wrong frame.
+        let first_apart = objects.iter().position(|object| {
+            (object.pose.position() - objects[0].pose.position()).norm() > SENSOR_RANGE
+        });
         let mut kept = Vec::with_capacity(objects.len());
         for (index, object) in objects.iter().enumerate() {
             // The first stays, so that a message that had objects does not look like an empty one.
@@ -80,6 +84,7 @@ impl ObjectCutter {
                 index == 0
                     || message.not_finite > 0
                     || Some(index) == first_cylinder
+                    || Some(index) == first_apart
                     || may_crash_a_node(object)
                     || object.uuid.is_none_or(|uuid| self.comes_near(uuid)),
             );

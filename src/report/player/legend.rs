@@ -201,7 +201,7 @@ fn status_words(sight: Sight) -> &'static str {
         Sight::Full => "",
         Sight::Stale => "It is using old data.",
         Sight::ZeroTwist => "The twist is zero, but the vehicle moves.",
-        Sight::WrongFrame => "The cloud is in a wrong TF frame.",
+        Sight::WrongFrame => "An input is in a wrong TF frame.",
         Sight::NoTransform => "A transform is missing.",
         Sight::Waiting => "An input has not arrived yet.",
         Sight::NoInput => "It has no obstacle input.",

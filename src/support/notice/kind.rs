@@ -15,6 +15,8 @@ named_enum! {
         Undecodable = "undecodable",
         /// A bag's `metadata.yaml` does not match its files.
         BagMetadata = "bag_metadata",
+        /// The files of several recorders were joined as one drive.
+        Joined = "joined",
         /// Two recordings hold the same part of one drive.
         Copies = "copies",
         /// The system clock was set back while recording.
@@ -35,7 +37,7 @@ named_enum! {
         PoseJump = "pose_jump",
         /// The odometry's twist is zero while its poses move.
         ZeroTwist = "zero_twist",
-        /// A cloud's points cannot be in the TF frame that it names.
+        /// A cloud's points, or the objects, cannot be in the TF frame that their message names.
         WrongFrame = "wrong_frame",
         /// Every cloud was empty, and there was never an object.
         EmptyClouds = "empty_clouds",
