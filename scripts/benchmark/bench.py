@@ -42,7 +42,7 @@ class Bench:
 
     @cached_property
     def config(self) -> str:
-        """Both checkers read the cloud under `documented`, so that is the profile of a row that names none."""
+        """Both nodes read the cloud under `documented`, so that is the profile of a row that names none."""
         path = self.scratch / "documented.yaml"
         path.write_text("profile: documented\n")
         return f"--config={path}"

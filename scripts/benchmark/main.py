@@ -16,8 +16,8 @@ from crowds import Crowds
 from drives import Drive, index_bytes, to_sqlite, with_cameras
 from loads import Loads
 from many_sets import ManySets
-from reuse import Reuse
 from timing import Command, cold_medians, medians, peak_memory, seconds
+from waits import Waits
 
 HERE = Path(__file__).resolve().parent
 PARTS = ["headline", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
@@ -38,7 +38,7 @@ PARTS += ["town", "town_extras", "slim_town", "slim_dense", "resumed_fleet", "re
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
 
-class Benchmark(Loads, Crowds, ManySets, Reuse):
+class Benchmark(Loads, Crowds, ManySets, Waits):
     def require_same_frames(self, name: str, other: str) -> None:
         if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
             self.scratch / f"{other}-tables/frames.csv"
@@ -57,8 +57,8 @@ class Benchmark(Loads, Crowds, ManySets, Reuse):
         times = medians(commands, self.rounds)
         self.row(f"`replay --no-report`, zstd ({size(drive)})", times["replay"], "floor", times["floor"], 1.25)
         self.row("`replay`, with plots and page", times["report"], "`--no-report`", times["replay"], 1.25)
-        self.row("`sweep`, 10,000 combinations of both checkers", times["sweep"], "`--no-report`", times["replay"], 1.5)
-        self.row("`sweep`, 10,000 of one checker", times["unshared"], "`--no-report`", times["replay"], 1.5)
+        self.row("`sweep`, 10,000 combinations of both nodes", times["sweep"], "`--no-report`", times["replay"], 1.5)
+        self.row("`sweep`, 10,000 of one node", times["unshared"], "`--no-report`", times["replay"], 1.5)
         python = seconds([sys.executable, HERE / "baseline.py", drive, self.scratch / "baseline.csv"])
         require_same_decisions(self.scratch / "baseline.csv", self.scratch / "zstd-tables/frames.csv")
         self.row("Python baseline, same decisions", python, "`--no-report`", times["replay"], None)
@@ -201,6 +201,8 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         benchmark = Benchmark(HERE.parents[1] / "target" / "release", Path(scratch), options.rounds)
+        if not options.only:
+            benchmark.waits()
         print("| Run | Measured | Ratio | Limit |\n|---|---|---|---|")
         for part in options.only or PARTS:
             getattr(benchmark, part)()
