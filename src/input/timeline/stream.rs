@@ -427,7 +427,7 @@ impl<'a> MessageStream<'a> {
         crop: usize,
     ) -> Option<NearPoints> {
         let reducer = &self.reducer;
-        let (pose, crop) = (Some(pose), reducer.crops[crop]);
+        let (pose, crop) = (Some(pose), *reducer.crops.get(crop)?);
         match cloud {
             CloudContent::Reduced(_) => None,
             CloudContent::Unplaced { layout, bytes } => {
