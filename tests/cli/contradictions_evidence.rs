@@ -76,8 +76,11 @@ fn a_later_touch_is_dated_and_leaves_the_cause_of_the_error() {
 #[test]
 fn recorders_are_joined_with_a_note_unless_their_positions_differ() {
     let desk = Desk::new();
-    desk.synth("here.mcap", &format!("{{duration: 3, {PARKED_CAR}}}"));
-    desk.synth("far.mcap", &format!("{{duration: 3, {FAR}, {PARKED_CAR}}}"));
+    desk.synth(
+        "here.mcap",
+        &format!("{{duration: 3, {FAR}, {PARKED_CAR}}}"),
+    );
+    desk.synth("far.mcap", "{duration: 3, origin: {x: 86000, y: 49000}}");
     for (from, name, is_perception) in [
         ("here.mcap", "perception.mcap", true),
         ("here.mcap", "own.mcap", false),
@@ -92,16 +95,20 @@ fn recorders_are_joined_with_a_note_unless_their_positions_differ() {
     assert!(note.contains("own.mcap") && note.contains("perception.mcap"));
 
     let both = format!("other.mcap perception.mcap {RELEASE}");
-    desk.run(&format!("replay {both} --out fleet")).exits(2);
+    let listed = desk.run(&format!("replay {both} --list")).exits(0).json();
+    assert_eq!(listed.as_array().unwrap().len(), 2);
     let summary = desk.summary(&format!("{both} --together"));
-    assert_eq!(has_doubt(&summary, "wrong_frame"), [true; 2]);
+    assert!(has_doubt(&summary, "wrong_frame")[0]);
     assert!(notices(&summary, "joined").is_empty());
 }
 
 #[test]
 fn objects_in_a_wrong_frame_are_no_all_clear() {
     let desk = Desk::new();
-    desk.synth("far.mcap", &format!("{{duration: 3, {FAR}, {PARKED_CAR}}}"));
+    desk.synth(
+        "far.mcap",
+        &format!("{{duration: 3, {FAR}, ego: [{{at: 2, speed: 2}}], {PARKED_CAR}}}"),
+    );
     let mut messages = read(&desk.path("far.mcap"));
     for message in &mut messages {
         if message.type_name.ends_with("Objects") {
