@@ -9,8 +9,8 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_lines, print_notices};
+use crate::findings::Requirement;
 use crate::findings::sweep::Swept;
-use crate::findings::sweep::rank::Requirement;
 use crate::input::grid::{Grid, refuse_decimal_commas};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;

@@ -19,6 +19,8 @@ pub(crate) struct Coverage {
     /// Active, and with valid inputs.
     #[serde(rename = "seeing")]
     pub valid: u64,
+    /// In autonomous operation with valid inputs, active or not. Missing in older results.
+    pub evidence: Option<u64>,
     /// With invalid inputs, active or not. Brief waits are left out.
     pub blind: u64,
     pub longest_blind: u64,
@@ -40,6 +42,10 @@ impl Coverage {
     pub fn add(&mut self, other: &Coverage) {
         self.active += other.active;
         self.valid += other.valid;
+        self.evidence = [self.evidence, other.evidence]
+            .into_iter()
+            .flatten()
+            .reduce(u64::saturating_add);
         self.blind += other.blind;
         self.longest_blind = self.longest_blind.max(other.longest_blind);
         self.uncertain += other.uncertain;

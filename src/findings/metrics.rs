@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::bounds::most_expected;
 use super::probes::ProbeTotals;
 use super::{CheckerTotals, Totals};
 use crate::findings::Score;
@@ -90,6 +89,11 @@ impl Metric {
         PLAIN.iter().chain(scored).chain(probed)
     }
 
+    /// Those that only a run with labels has.
+    pub fn of_labels() -> &'static [Metric] {
+        SCORED
+    }
+
     /// All the metrics, and then the figures of each of these probes.
     pub fn with_probes(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
         let mut metrics: Vec<Metric> = Metric::all(measures).cloned().collect();
@@ -120,7 +124,7 @@ impl Metric {
             Ok(metric)
         } else if let Some(probe) = Metric::probe_in(name).filter(|_| measures.probes) {
             fail!(
-                "`{name}`: there is no probe `{probe}`. This sweep has figures for: {}",
+                "`{name}`: there is no probe `{probe}`. This run has figures for: {}",
                 listed(probes.iter().map(AsRef::as_ref))
             )
         } else if Metric::probe_in(name).is_some() || known.iter().any(|metric| metric.name == name)
@@ -133,7 +137,9 @@ impl Metric {
             fail!("the metric `{name}` needs {flag}")
         } else {
             let hint = did_you_mean(name, known.iter().map(|metric| metric.name.as_ref()));
-            fail!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics")
+            fail!(
+                "unknown metric `{name}`.{hint} The rows of metrics.csv, or the columns of sweep.csv, are the metrics"
+            )
         }
     }
 
@@ -149,6 +155,30 @@ impl Metric {
             Measure::OfProbe(place, figure) => totals.by_probe()?.get(place).and_then(figure),
         };
         value.map(rounded)
+    }
+
+    /// The node that it describes. `None` if it is of both or of the drive, or if it is of a probe
+    /// that was never placed.
+    pub fn node(&self, totals: &Totals) -> Option<Checker> {
+        if let Measure::OfProbe(place, _) = self.measure {
+            return Checker::BOTH.into_iter().find(|&checker| {
+                let own = totals.checkers[checker].by_probe.get(place);
+                own.is_some_and(|own| !own.is_empty())
+            });
+        }
+        match self.name.split('_').next()? {
+            "stop" | "pass" | "surround" => Some(Checker::Surround),
+            "error" | "ok" | "collision" | "suppressed" => Some(Checker::Collision),
+            _ => None,
+        }
+    }
+
+    /// The counts of the probe that it describes.
+    pub fn probe(&self, totals: &Totals) -> Option<ProbeTotals> {
+        match self.measure {
+            Measure::OfProbe(place, _) => totals.by_probe()?.get(place).copied(),
+            Measure::Whole(_) => None,
+        }
     }
 
     pub fn column_type(&self) -> Type {
@@ -272,8 +302,8 @@ const SCORED: &[Metric] = metrics! { t;
     "false_alarms" count t.score().false_alarms => Alarms(BOTH),
     "hits_by_hold" count t.score().hits_by_hold => WantedWindows,
     "swallowed_false_alarms" count t.score().masked => Alarms(BOTH),
-    "false_alarms_per_hour" "1/h" ratio(t.score().false_alarms as f64 * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
-    "false_alarms_per_hour_high" "1/h" ratio(most_expected(t.score().false_alarms) * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
+    "false_alarms_per_hour" "1/h" t.evidence_of(None).false_alarms_per_hour() => Alarms(BOTH),
+    "false_alarms_per_hour_high" "1/h" t.evidence_of(None).false_alarms_per_hour_high() => Alarms(BOTH),
     "precision" "share" ratio(t.score().hits as f64, t.score().hits + t.score().false_alarms) => ValidInputs(BOTH),
     "recall" "share" ratio(t.score().hits as f64, t.score().hits + t.score().misses) => WantedWindows,
     "mean_reaction_s" "s" ratio(t.score().total_reaction_ns as f64 / 1e9, t.score().hits) => WantedWindows,
@@ -285,6 +315,15 @@ const SCORED: &[Metric] = metrics! { t;
     "error_hits" count t.collision().score.hits => Alarms(COLLISION),
     "error_misses" count t.collision().score.misses => ValidInputs(COLLISION),
     "error_false_alarms" count t.collision().score.false_alarms => Alarms(COLLISION),
+    "unreviewed_alarms" count t.score().unreviewed => Alarms(BOTH),
+    "stop_unreviewed_alarms" count t.surround().score.unreviewed => Alarms(SURROUND),
+    "stop_false_alarms_per_hour" "1/h" t.evidence(Checker::Surround).false_alarms_per_hour() => Alarms(SURROUND),
+    "stop_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Surround).false_alarms_per_hour_high() => Drive,
+    "surround_evidence_time_s" "s" t.surround().coverage.evidence.map(|frames| t.seconds(frames)) => Drive,
+    "error_unreviewed_alarms" count t.collision().score.unreviewed => Alarms(COLLISION),
+    "error_false_alarms_per_hour" "1/h" t.evidence(Checker::Collision).false_alarms_per_hour() => Alarms(COLLISION),
+    "error_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Collision).false_alarms_per_hour_high() => Drive,
+    "collision_evidence_time_s" "s" t.collision().coverage.evidence.map(|frames| t.seconds(frames)) => Drive,
 };
 
 const PROBED: &[Metric] = metrics! { t;

@@ -7,6 +7,7 @@ mod cloud_faults;
 mod cloud_witness;
 mod coverage;
 mod crashes;
+mod criteria;
 mod declarations;
 mod events;
 mod explainer;
@@ -31,6 +32,7 @@ mod parameter_changes;
 mod past;
 mod prevention;
 pub(crate) mod probes;
+mod rates;
 mod score;
 mod snapshot;
 mod standstills;
@@ -44,11 +46,11 @@ mod unknown_motion;
 mod verdict;
 
 pub(crate) use agreement::{Agreement, AgreementLog, KeyFit};
-pub(crate) use bounds::most_expected;
 pub(crate) use caveats::{Caveat, FrameFaults};
 pub(crate) use cloud_witness::cloud_shows_an_object;
 pub(crate) use coverage::{BRIEF_WAIT, Coverage, CoverageTally};
 pub(crate) use crashes::{CrashLog, warn_of_cloud};
+pub(crate) use criteria::{Criterion, CriterionResult, Requirement};
 pub(crate) use declarations::DeclaredValues;
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog, score_events};
 pub use events::{Event, EventKind};
@@ -68,11 +70,13 @@ pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use other_releases::OtherReleases;
 pub(crate) use own_body::Artefact;
 pub(crate) use parameter_changes::{AppliedChanges, ParameterChanges};
+pub(crate) use rates::Evidence;
 pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use standstills::{StandstillLog, StandstillRow};
 pub(crate) use tally::{
-    AlarmTally, CheckerTally, CheckerTotals, Conditions, DriveTotals, Tallied, Tally, Totals, least,
+    AlarmTally, CheckerTally, CheckerTotals, Conditions, DriveTotals, Stretches, Tallied, Tally,
+    Totals, least,
 };
 pub(crate) use timers::{OtherAlarms, TimerLog};
 pub(crate) use touches::{TouchLog, Touches};

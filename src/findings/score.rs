@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::label_windows::{Alarm, LabelWindows};
 use crate::nodes::params::ObstacleKind;
@@ -15,6 +15,8 @@ named_enum! {
     pub(crate) enum Judgement {
         Hit = "hit",
         FalseAlarm = "false_alarm",
+        /// It has no row, in a file that marks others as unwanted.
+        Unreviewed = "unreviewed",
         Ignored = "ignored",
     }
 }
@@ -26,6 +28,7 @@ const SAME_TRIGGER: Span = Span::SECOND;
 pub(crate) const MAX_FAULTS: usize = 20;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub(crate) struct Score {
     pub hits: u64,
     pub misses: u64,
@@ -40,24 +43,68 @@ pub(crate) struct Score {
     /// Hits that only the hold of an earlier trigger made.
     #[serde(default)]
     pub hits_by_hold: u64,
-    /// False alarms that have no row, in a file that marks others as unwanted.
+    /// Alarms that have no row, in a file that marks others as unwanted. They are not false alarms.
     #[serde(default)]
     pub unreviewed: u64,
+    /// Those of the false and of the unreviewed alarms that lie wholly outside autonomous
+    /// operation. A rate leaves them out, as it leaves out that time.
+    #[serde(default)]
+    pub manual_false_alarms: u64,
+    #[serde(default)]
+    pub manual_unreviewed: u64,
+}
+
+// In a sweep's stored parts, of every version, `false_alarms` includes the unreviewed alarms.
+impl Serialize for Score {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let stored = Score {
+            false_alarms: self.false_alarms + self.unreviewed,
+            ..*self
+        };
+        Score::serialize(&stored, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Score {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Score, D::Error> {
+        let stored = Score::deserialize(deserializer)?;
+        Ok(Score {
+            false_alarms: stored.false_alarms.saturating_sub(stored.unreviewed),
+            ..stored
+        })
+    }
 }
 
 impl Score {
-    /// The misses and the false alarms, counted so that a longer hold gains nothing.
+    /// The misses, and the false and unreviewed alarms, counted so that a longer hold gains nothing.
     pub fn faults(&self) -> (u64, u64) {
         (
             self.misses + self.hits_by_hold,
-            self.false_alarms + self.masked,
+            self.false_alarms + self.unreviewed + self.masked,
         )
+    }
+
+    /// The score if every unreviewed alarm turns out to be false.
+    pub fn at_worst(&self) -> Score {
+        Score {
+            false_alarms: self.false_alarms + self.unreviewed,
+            manual_false_alarms: self.manual_false_alarms + self.manual_unreviewed,
+            unreviewed: 0,
+            manual_unreviewed: 0,
+            ..*self
+        }
+    }
+
+    pub fn autonomous_false_alarms(&self) -> u64 {
+        self.false_alarms.saturating_sub(self.manual_false_alarms)
     }
 
     pub fn add(&mut self, other: &Score) {
         self.hits += other.hits;
         self.misses += other.misses;
         self.unreviewed += other.unreviewed;
+        self.manual_false_alarms += other.manual_false_alarms;
+        self.manual_unreviewed += other.manual_unreviewed;
         self.masked += other.masked;
         self.hits_by_hold += other.hits_by_hold;
         self.false_alarms += other.false_alarms;
@@ -90,7 +137,7 @@ impl Fault {
         let (what, start, end) = match self {
             Fault::Miss(start, end) => ("missed", start, end),
             Fault::FalseAlarm(start, end) => ("false alarm", start, end),
-            Fault::Unreviewed(start, end) => ("false alarm, not reviewed", start, end),
+            Fault::Unreviewed(start, end) => ("unreviewed alarm", start, end),
             Fault::Masked(start, end) => ("false alarm, masked by a hold", start, end),
         };
         (
@@ -111,6 +158,8 @@ pub(crate) struct Scorer {
     trigger: Option<Range<Span>>,
     /// Of the alarm that is on.
     pub(super) cause: Option<ObstacleKind>,
+    /// So far, that alarm lies outside autonomous operation.
+    pub(super) is_manual: bool,
     /// How many triggers of that alarm lay outside every window.
     unwanted_triggers: u32,
     /// Where that alarm's entries begin in `faults`.
@@ -162,8 +211,7 @@ impl Scorer {
         let allowed = windows.allowed_part(&alarm);
         self.score.unwanted_ns += (during.end - during.start).nanos() - allowed;
         let judgement = if allowed == 0 {
-            self.count_false_alarm(&alarm, windows);
-            Judgement::FalseAlarm
+            self.count_unwanted(&alarm, windows)
         } else if self.count_hits(&during, windows) && !windows.ignores_cause_of(&alarm) {
             Judgement::Hit
         } else {
@@ -174,11 +222,9 @@ impl Scorer {
         judgement
     }
 
-    /// Its first trigger is the false alarm itself, so only the later ones are masked.
-    fn count_false_alarm(&mut self, alarm: &Alarm, windows: &LabelWindows) {
+    /// Its first trigger is the alarm itself, so only the later ones are masked.
+    fn count_unwanted(&mut self, alarm: &Alarm, windows: &LabelWindows) -> Judgement {
         let is_unreviewed = windows.is_unreviewed(alarm);
-        self.score.false_alarms += 1;
-        self.score.unreviewed += u64::from(is_unreviewed);
         self.unwanted_triggers = self.unwanted_triggers.saturating_sub(1);
         if windows.is_given && self.first_fault < MAX_FAULTS {
             let kind: fn(u32, u32) -> Fault = if is_unreviewed {
@@ -189,6 +235,15 @@ impl Scorer {
             let first = self.first_fault..self.faults.len().min(self.first_fault + 1);
             let fault = Fault::new(kind, &alarm.during, windows);
             self.faults.splice(first, [fault]);
+        }
+        if is_unreviewed {
+            self.score.unreviewed += 1;
+            self.score.manual_unreviewed += u64::from(self.is_manual);
+            Judgement::Unreviewed
+        } else {
+            self.score.false_alarms += 1;
+            self.score.manual_false_alarms += u64::from(self.is_manual);
+            Judgement::FalseAlarm
         }
     }
 
@@ -255,6 +310,8 @@ mod tests {
         let expected = Score {
             masked: 0,
             unreviewed: 0,
+            manual_false_alarms: 0,
+            manual_unreviewed: 0,
             hits_by_hold: 0,
             hits: 1,
             misses: 1,
@@ -347,6 +404,8 @@ mod tests {
             masked: 4 * unit,
             hits_by_hold: 5 * unit,
             unreviewed: 6 * unit,
+            manual_false_alarms: unit,
+            manual_unreviewed: 2 * unit,
             unwanted_ns: 7 * unit as i64,
             total_reaction_ns: 8 * unit as i64,
             longest_reaction_ns,

@@ -10,7 +10,7 @@ use super::probes::ProbeTotals;
 use super::score::{Fault, Score, Scorer};
 use super::{Coverage, CoverageTally, Finding, History, Interruptions, LabelWindows, Tick};
 use crate::nodes::params::ObstacleKind;
-use crate::nodes::{Checker, Frame, Outcome, PerChecker};
+use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -121,6 +121,10 @@ impl CheckerTotals {
         self.coverage.unrecorded_ns = conditions.unrecorded.nanos();
         self.coverage.lacks_input = conditions.lacks_input[checker];
         self.coverage.would_crash = conditions.would_crash[checker];
+        if conditions.lacks_input[checker] || conditions.would_crash[checker] {
+            // The real node would not have decided as the replay did.
+            self.coverage.evidence = Some(0);
+        }
         self.coverage.has_ignored_touch =
             checker == Checker::Collision && conditions.has_touch && self.alarms.events == 0;
     }
@@ -177,6 +181,7 @@ impl AlarmTally {
         during: Range<Span>,
         frames: u64,
         is_triggered: bool,
+        is_autonomous: bool,
         windows: &LabelWindows,
     ) {
         self.alarms.add(Stretches {
@@ -185,7 +190,9 @@ impl AlarmTally {
         });
         if self.on.is_none() {
             self.scorer.cause = self.last_cause;
+            self.scorer.is_manual = true;
         }
+        self.scorer.is_manual &= !is_autonomous;
         self.on.get_or_insert(during.clone()).end = during.end;
         if is_triggered {
             self.scorer.trigger(during, windows);
@@ -230,6 +237,7 @@ pub(crate) struct CheckerTally {
     totals: CheckerTotals,
     alarms: AlarmTally,
     coverage: CoverageTally,
+    evidence: u64,
     last_culprit: Option<ObstacleKind>,
     was_alarm: bool,
     was_suppressed: bool,
@@ -257,7 +265,7 @@ impl CheckerTally {
         }
         self.follow_cause(outcome);
         if is_reported {
-            self.count(frame.elapsed, period, outcome, windows);
+            self.count(frame.elapsed, period, outcome, frame.is_autonomous, windows);
         }
     }
 
@@ -272,7 +280,14 @@ impl CheckerTally {
     }
 
     #[inline(always)]
-    pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
+    pub fn count(
+        &mut self,
+        elapsed: Span,
+        period: Span,
+        outcome: Outcome,
+        is_autonomous: bool,
+        windows: &LabelWindows,
+    ) {
         let totals = &mut self.totals;
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
@@ -281,12 +296,18 @@ impl CheckerTally {
             .count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
         self.coverage.count(outcome, period);
+        self.evidence += u64::from(is_autonomous & (outcome.sight == Sight::Full));
         if let Some(history) = &mut self.alarms.history {
             history.note(elapsed, outcome);
         }
         if outcome.is_alarm {
-            self.alarms
-                .extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows)
+            self.alarms.extend(
+                elapsed..elapsed + period,
+                1,
+                outcome.is_triggered,
+                is_autonomous,
+                windows,
+            )
         } else {
             self.alarms.end(windows)
         }
@@ -305,7 +326,10 @@ impl CheckerTally {
     pub fn finish(self, windows: &LabelWindows) -> Tallied {
         let (coverage, events) = self.coverage.finish();
         let totals = CheckerTotals {
-            coverage,
+            coverage: Coverage {
+                evidence: Some(self.evidence),
+                ..coverage
+            },
             blind: Stretches {
                 frames: coverage.blind,
                 events,

@@ -14,7 +14,10 @@ use serde_json::{Map, Number, Value as Json};
 
 use super::{ProbeEntry, Provenance};
 use crate::findings::probes::{ProbeTotals, ProtectionCell};
-use crate::findings::{Doubt, List, Trace, Verdict};
+use crate::findings::{
+    CheckerTotals, Coverage, Criterion, Doubt, DriveTotals, List, Score, Stretches, Totals, Trace,
+    Verdict,
+};
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result};
@@ -26,6 +29,9 @@ use crate::support::yaml::scalar_text;
 pub(crate) const SUMMARY_FILE: &str = "summary.json";
 /// Rises only if a key changes its meaning. New keys may come at any time.
 pub(super) const FORMAT_VERSION: u32 = 1;
+
+/// Recordings may differ in their timers, so their totals are added in frames of this length.
+const COMMON_PERIOD: Span = Span::from_nanos(1000);
 
 /// `L` writes a list of rows. A reader is shown the rows one by one, so there `L` holds nothing.
 /// Any key can be missing in older results.
@@ -48,6 +54,8 @@ pub(crate) struct StoredSummary<L = ()> {
     pub topics: Json,
     pub verdicts: Option<PerChecker<StoredVerdict>>,
     pub metrics: IndexMap<String, Option<Number>>,
+    /// Empty in a fleet, where the criteria are for all recordings together.
+    pub criteria: Vec<Criterion>,
     pub events: L,
     pub recorded: Json,
     pub min_gap_m: Option<f64>,
@@ -83,6 +91,10 @@ pub(crate) struct StoredVerdict {
     pub verdict: String,
     pub blind_s: Option<f64>,
     pub longest_blind_s: Option<f64>,
+    /// Autonomous operation with valid inputs, and the alarms that lie outside such operation.
+    pub evidence_s: Option<f64>,
+    pub manual_false_alarms: u64,
+    pub manual_unreviewed_alarms: u64,
     pub uncertain_s: f64,
     pub unrecorded_s: f64,
     /// Why it may have raised fewer alarms than it should.
@@ -189,6 +201,93 @@ impl StoredSummary {
             has_other_timer_alarm: stored.timer_share > Some(0.0),
         })
     }
+
+    /// Its totals, to add to those of other recordings. They give every metric but the counts of
+    /// frames and the figures of each probe.
+    pub fn totals(&self) -> Totals {
+        let mut checkers = PerChecker::from_fn(|checker| self.checker_totals(checker));
+        // These are stored only for both nodes together.
+        let both = &mut checkers.surround;
+        both.score.masked = self.count("swallowed_false_alarms");
+        both.score.hits_by_hold = self.count("hits_by_hold");
+        both.score.unwanted_ns = self.time("unwanted_time_s").nanos();
+        both.score.total_reaction_ns = (self.time("mean_reaction_s") * self.count("hits")).nanos();
+        both.score.longest_reaction_ns = self.time("max_reaction_s").nanos();
+        both.probes.trials = self.count("probes");
+        both.probes.caught = self.count("probes_caught");
+        both.probes.skipped = self.count("probes_skipped");
+        checkers.collision.suppressed = self.stretches("suppressed");
+        Totals {
+            period: COMMON_PERIOD,
+            drive: DriveTotals {
+                frames: frames_in(self.time("duration_s")),
+                segments: self.count("segments"),
+                speed_sum: self.metric_or_zero("distance_driven_m") / COMMON_PERIOD.seconds(),
+            },
+            checkers,
+        }
+    }
+
+    fn checker_totals(&self, checker: Checker) -> CheckerTotals {
+        let alarm = checker.alarm().to_lowercase();
+        let verdicts = self.verdicts.as_ref();
+        let stored = verdicts
+            .map(|both| both[checker].clone())
+            .unwrap_or_default();
+        let share = self.metric_or_zero(&format!("{checker}_evaluated_share"));
+        let coverage = self.verdict(checker).map(|verdict| Coverage {
+            active: frames_in(verdict.active),
+            valid: frames_in(verdict.valid),
+            evidence: stored.evidence_s.map(Span::from_seconds).map(frames_in),
+            blind: frames_in(verdict.blind),
+            longest_blind: frames_in(verdict.longest_blind),
+            uncertain: frames_in(verdict.uncertain),
+            unrecorded_ns: verdict.unrecorded.nanos(),
+            lacks_input: verdict.lacks_input,
+            would_crash: verdict.would_crash,
+            has_zero_twist: verdict.has_zero_twist,
+            has_wrong_frame: verdict.has_wrong_frame,
+            has_ignored_touch: verdict.has_ignored_touch,
+        });
+        CheckerTotals {
+            waiting: frames_in(self.time(&format!("{checker}_waiting_time_s"))),
+            evaluated: (share * frames_in(self.time("duration_s")) as f64).round() as u64,
+            alarms: self.stretches(&alarm),
+            short_alarms: self.count(&format!("{alarm}_short_events")),
+            blind: self.stretches(&format!("{checker}_blind")),
+            least_distance: self.metric(&format!("{checker}_min_distance_m")),
+            score: Score {
+                hits: self.count(&format!("{alarm}_hits")),
+                misses: self.count(&format!("{alarm}_misses")),
+                false_alarms: self.count(&format!("{alarm}_false_alarms")),
+                unreviewed: self.count(&format!("{alarm}_unreviewed_alarms")),
+                manual_false_alarms: stored.manual_false_alarms,
+                manual_unreviewed: stored.manual_unreviewed_alarms,
+                ..Score::default()
+            },
+            coverage: coverage.unwrap_or_default(),
+            ..CheckerTotals::default()
+        }
+    }
+
+    fn stretches(&self, name: &str) -> Stretches {
+        Stretches {
+            frames: frames_in(self.time(&format!("{name}_time_s"))),
+            events: self.count(&format!("{name}_events")),
+        }
+    }
+
+    fn count(&self, name: &str) -> u64 {
+        self.metric_or_zero(name) as u64
+    }
+
+    fn time(&self, name: &str) -> Span {
+        Span::from_seconds(self.metric_or_zero(name))
+    }
+}
+
+fn frames_in(time: Span) -> u64 {
+    (time.seconds() / COMMON_PERIOD.seconds()).round() as u64
 }
 
 struct SummaryReader<'a, 'f> {

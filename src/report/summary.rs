@@ -20,8 +20,8 @@ use super::{
 };
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{
-    Agreement, Event, Extremes, FirstTick, LabelWindows, List, Measures, Metric, NearMiss,
-    StandstillRow, TimerLog, Totals, Touches, Trace, Why,
+    Agreement, Criterion, Event, Extremes, FirstTick, LabelWindows, List, Measures, Metric,
+    NearMiss, StandstillRow, TimerLog, Totals, Touches, Trace, Why,
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
@@ -54,6 +54,7 @@ pub(crate) struct Summary {
     pub provenance: Provenance,
     pub zone: TimeZone,
     pub totals: Totals,
+    pub criteria: Vec<Criterion>,
     pub extremes: Extremes,
     /// `--start` and `--end`, as they were given.
     pub window: String,
@@ -234,6 +235,7 @@ impl Summary {
             topics: json!(self.topics),
             verdicts: Some(PerChecker::from_fn(|checker| self.stored_verdict(checker))),
             metrics,
+            criteria: self.criteria.clone(),
             events: ListRows(self, List::Events),
             recorded: self.recorded_json(),
             min_gap_m: self.extremes.least_gap.map(rounded),

@@ -263,7 +263,14 @@ impl Summary {
 
     pub(super) fn stored_verdict(&self, checker: Checker) -> StoredVerdict {
         let verdict = self.verdict(checker);
+        let own = &self.totals.checkers[checker];
         StoredVerdict {
+            evidence_s: own
+                .coverage
+                .evidence
+                .map(|frames| rounded(self.totals.seconds(frames))),
+            manual_false_alarms: own.score.manual_false_alarms,
+            manual_unreviewed_alarms: own.score.manual_unreviewed,
             text: self.verdict_sentence(checker),
             active_s: rounded(verdict.active.seconds()),
             valid_s: rounded(verdict.valid.seconds()),

@@ -71,4 +71,32 @@ impl ProbeTotals {
     pub fn least_recall(&self) -> Option<f64> {
         least_share(self.fully_caught, self.test_points)
     }
+
+    /// How many more test points, all caught, bring the bound up to `limit`. `None` if the share
+    /// of those so far is under it, or if no number is enough.
+    pub fn test_points_until(&self, limit: f64) -> Option<u64> {
+        if limit >= 1.0 || (self.fully_caught as f64) < limit * self.test_points as f64 {
+            return None;
+        }
+        let (mut too_few, mut enough) = (0, 1);
+        while !self.reaches(limit, enough) {
+            (too_few, enough) = (
+                enough,
+                enough.checked_mul(2).filter(|more| more >> 40 == 0)?,
+            );
+        }
+        while enough - too_few > 1 {
+            let middle = u64::midpoint(too_few, enough);
+            if self.reaches(limit, middle) {
+                enough = middle;
+            } else {
+                too_few = middle;
+            }
+        }
+        Some(enough)
+    }
+
+    fn reaches(&self, limit: f64, more: u64) -> bool {
+        least_share(self.fully_caught + more, self.test_points + more) >= Some(limit)
+    }
 }

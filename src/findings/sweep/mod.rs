@@ -3,13 +3,11 @@
 mod guards;
 pub(crate) mod rank;
 
-pub(crate) use rank::Requirement;
-
 use std::collections::BTreeMap;
 
 use ordered_float::OrderedFloat;
 
-use crate::findings::{Measures, Metric, Totals};
+use crate::findings::{Measures, Metric, Requirement, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::ProbeScope;
 use crate::input::settings::SettingsRecord;

@@ -1,105 +1,11 @@
-//! Hard limits, the ranking, and the front of misses against false alarms.
+//! The ranking, and the front of misses against false alarms.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use crate::findings::{Conclusion, Measures, Metric, RequiredNodes, Totals};
+use crate::findings::{Conclusion, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::Checker;
 use crate::nodes::params::Params;
-use crate::support::error::{Error, Result};
-
-type Test = fn(&f64, &f64) -> bool;
-
-/// Longer signs first, as `<=` also holds `<`.
-const SIGNS: [(&str, Test); 6] = [
-    ("<=", f64::le),
-    (">=", f64::ge),
-    ("==", f64::eq),
-    ("<", f64::lt),
-    (">", f64::gt),
-    ("=", f64::eq),
-];
-
-#[derive(Debug, Clone)]
-pub(crate) struct Requirement {
-    pub(crate) metric: Metric,
-    sign: (&'static str, Test),
-    limit: f64,
-}
-
-impl Requirement {
-    /// Reads `METRIC<=NUMBER` and the like.
-    pub fn parse(text: &str) -> Result<Requirement> {
-        let split = SIGNS.into_iter().find_map(|sign| {
-            let (name, limit) = text.rsplit_once(sign.0)?;
-            let limit: f64 = limit.trim().parse().ok()?;
-            limit.is_finite().then_some((name.trim(), sign, limit))
-        });
-        let (name, sign, limit) = split.ok_or_else(|| {
-            Error::new(format!(
-                "`{text}` is not a limit. Write it in quotes, like 'misses<=0'"
-            ))
-        })?;
-        Ok(Requirement {
-            metric: Metric::find(name, Measures::ALL, Metric::probe_in(name).as_slice())?,
-            sign,
-            limit,
-        })
-    }
-
-    /// For a sweep that has these measures and probes.
-    pub(crate) fn in_sweep(&self, measures: Measures, probes: &[&str]) -> Result<Requirement> {
-        Ok(Requirement {
-            metric: Metric::find(&self.metric.name, measures, probes)?,
-            ..*self
-        })
-    }
-
-    /// A limit fails if its metric has no value, or if its checker lacked valid inputs.
-    pub(crate) fn holds(&self, totals: &Totals) -> bool {
-        self.is_witnessed(totals)
-            && self
-                .metric
-                .value(totals)
-                .is_some_and(|value| self.sign.1(&value, &self.limit))
-    }
-
-    /// How far a set that fails it is from the limit: in the metric's unit, or as a share of a limit over 1.
-    pub(super) fn shortfall(&self, totals: &Totals) -> f64 {
-        let value = self
-            .metric
-            .value(totals)
-            .filter(|_| self.is_witnessed(totals));
-        value.map_or(f64::INFINITY, |value| {
-            (value - self.limit).abs() / self.limit.abs().max(1.0)
-        })
-    }
-
-    /// Whether every checker behind the metric had valid inputs for long enough to prove this limit.
-    pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
-        match self.metric.required_nodes {
-            RequiredNodes::Drive => true,
-            RequiredNodes::AllProbes => totals
-                .by_probe()
-                .is_none_or(|all| all.iter().all(|own| own.trials > 0)),
-            RequiredNodes::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
-            RequiredNodes::Alarms(checkers) | RequiredNodes::ValidInputs(checkers) => {
-                checkers.iter().all(|&own| totals.verdict(own).has_looked())
-            }
-            RequiredNodes::WantedWindows => Checker::BOTH.iter().all(|checker| {
-                let score = totals.checkers[*checker].score;
-                score.hits + score.misses == 0 || totals.verdict(*checker).has_looked()
-            }),
-        }
-    }
-}
-
-impl fmt::Display for Requirement {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}{}{}", self.metric.name, self.sign.0, self.limit)
-    }
-}
 
 /// For each combination, how many steps of the grid it lies from the current values.
 pub(crate) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
@@ -238,7 +144,7 @@ pub(crate) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::findings::Score;
+    use crate::findings::{Requirement, Score};
     use crate::support::time::Span;
 
     /// Both checkers had valid inputs throughout.

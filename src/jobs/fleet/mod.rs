@@ -32,7 +32,7 @@ fn conclude(
         })?;
     }
     tables.finish(!fleet.probes.is_empty(), &mut output)?;
-    fleet.write(&members.failed, page, &mut output)?;
+    fleet.write(&members.failed, &[], page, &mut output)?;
     fleet.notices.extend(&output.commit()?);
     Ok(fleet)
 }

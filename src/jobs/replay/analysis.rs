@@ -166,6 +166,7 @@ impl<'a> Analysis<'a> {
             provenance: self.setup.provenance(stream),
             zone: self.zone.clone(),
             totals,
+            criteria: Vec::new(),
             extremes,
             labels: labels.map(|labels| labels.to_json(&recording.name)),
             window: self.setup.requested.flags().join(" "),
@@ -330,8 +331,8 @@ fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, noti
         notices.warn(
             NoticeKind::Unreviewed,
             format!(
-                "The labels have no row for {}: {}. Each counts as a false alarm, though nobody \
-                 may have looked at it.",
+                "The labels have no row for {}: {}. Until it has a label, the upper bound \
+                 of false alarms counts each against its node.",
                 counted(names.len(), "alarm"),
                 first_few(&names)
             ),

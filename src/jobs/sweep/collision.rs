@@ -128,7 +128,13 @@ impl<'a> CollisionGroup<'a> {
                                 tally.follow_cause(outcome);
                             }
                             if let Some(elapsed) = *elapsed {
-                                tally.count(elapsed, batch.period, outcome, windows);
+                                tally.count(
+                                    elapsed,
+                                    batch.period,
+                                    outcome,
+                                    reading.is_autonomous,
+                                    windows,
+                                );
                             }
                         }
                     });

@@ -33,8 +33,8 @@ use spec::Spec;
 use stored::SweepIndex;
 
 use super::runner::{Reporter, Runner};
+use crate::findings::Requirement;
 use crate::findings::sweep::Swept;
-use crate::findings::sweep::rank::Requirement;
 use crate::input::container::Recording;
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;

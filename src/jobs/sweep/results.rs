@@ -9,8 +9,8 @@ use super::spec::Spec;
 use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
-use crate::findings::{CopyFinder, Fault, Measures, Totals};
+use crate::findings::sweep::{Choice, Rejections, Swept};
+use crate::findings::{CopyFinder, Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
@@ -60,7 +60,7 @@ impl Presentation<'_> {
         let names: Vec<&str> = probes.iter().map(|probe| probe.name.as_str()).collect();
         self.requirements
             .iter()
-            .map(|requirement| requirement.in_sweep(measures, &names))
+            .map(|requirement| requirement.in_run(measures, &names))
             .collect()
     }
 }

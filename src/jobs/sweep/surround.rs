@@ -403,9 +403,16 @@ impl<'a> SurroundGroup<'a> {
                         ..batch.frames[frames.end - 1].elapsed + batch.period;
                     match *alarm {
                         Some(is_triggered) => {
-                            state
-                                .tally
-                                .extend(during, frames.len() as u64, is_triggered, windows)
+                            let is_autonomous = batch.frames[frames.clone()]
+                                .iter()
+                                .any(|own| own.is_autonomous);
+                            state.tally.extend(
+                                during,
+                                frames.len() as u64,
+                                is_triggered,
+                                is_autonomous,
+                                windows,
+                            )
                         }
                         None => state.tally.end(windows),
                     }
@@ -443,7 +450,13 @@ impl<'a> SurroundGroup<'a> {
                         command: None,
                         is_active: is_stopped[index],
                     };
-                    tally.count(frame.elapsed, batch.period, decision.outcome(), windows);
+                    tally.count(
+                        frame.elapsed,
+                        batch.period,
+                        decision.outcome(),
+                        frame.is_autonomous,
+                        windows,
+                    );
                 }
             }
             let threshold = if is_stopped.iter().any(|by_rule| by_rule[index]) {

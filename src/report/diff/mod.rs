@@ -44,6 +44,7 @@ impl LoneAlarm {
     pub fn line(&self) -> String {
         let label = match self.score.as_str() {
             "hit" => " (labelled as wanted)",
+            "unreviewed" => " (it has no label)",
             "false_alarm" => " (a false alarm by the labels)",
             "ignored" => " (labelled as ignored)",
             _ => "",

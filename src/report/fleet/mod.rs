@@ -19,13 +19,16 @@ use super::probes::TrialPage;
 use super::settings_groups::SettingsGroups;
 use super::stored::{self, StoredSummary};
 use crate::findings::probes::{Protection, TrialResult};
-use crate::findings::{CopyFinder, List, Measures, PROBE_FIGURES, StandstillRow, most_expected};
+use crate::findings::{
+    CopyFinder, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement,
+    StandstillRow, Totals,
+};
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::table::rounded;
+use crate::support::table::{Type, rounded};
 use crate::support::text::counted;
 
 pub(crate) use settings::changes;
@@ -49,6 +52,10 @@ pub(crate) struct Fleet {
     pub new: Option<BTreeSet<String>>,
     /// The worst first.
     rows: Vec<Row>,
+    /// Of all recordings, each drive once.
+    sum: Totals,
+    /// The result of each requirement, once the fleet is written.
+    pub criteria: Vec<Criterion>,
     events: Vec<Listed>,
     near_misses: Vec<Listed>,
     labels: Vec<Json>,
@@ -117,6 +124,7 @@ impl Fleet {
     pub fn write(
         &mut self,
         failed: &BTreeMap<String, String>,
+        requirements: &[Requirement],
         page: Option<PageOptions>,
         output: &mut Output,
     ) -> Result<()> {
@@ -135,6 +143,13 @@ impl Fleet {
             labels: self.has_labels,
             probes: !self.probes.is_empty(),
         };
+        self.add_probes_to_sum();
+        for requirement in requirements {
+            let requirement = requirement.in_run(measures, &self.probes.names())?;
+            let criterion = requirement.judge_value(self.value(&requirement.metric), &self.sum);
+            self.criteria
+                .push(criterion.lacking_recordings(failed.len()));
+        }
         row::write_table(&self.rows, measures, &self.probes.names(), output)?;
         if let Some(protection) = &self.protection {
             protection.write_table(output)?;
@@ -194,6 +209,7 @@ impl Fleet {
     }
 
     fn add(&mut self, row: Row, summary: StoredSummary) {
+        self.sum.add(&summary.totals());
         self.settings.add(&row.name, &summary);
         self.windows
             .extend(summary.window.filter(|window| !window.is_empty()));
@@ -223,6 +239,32 @@ impl Fleet {
         self.rows.push(row);
     }
 
+    fn add_probes_to_sum(&mut self) {
+        for entry in &self.probes.entries {
+            let totals = self.probes.totals_of(&entry.name).copied();
+            for checker in Checker::BOTH {
+                let own = totals.filter(|_| entry.expect == checker.alarm());
+                self.sum.checkers[checker]
+                    .by_probe
+                    .push(own.unwrap_or_default());
+            }
+        }
+    }
+
+    /// One node's hours of evidence, its false, unreviewed and missed alarms, and its bound. Without
+    /// labels, only the hours have a meaning.
+    fn evidence(&self, checker: Checker) -> Evidence {
+        self.sum.evidence(checker)
+    }
+
+    /// A metric of all recordings together.
+    fn value(&self, metric: &Metric) -> Option<f64> {
+        match metric.column_type() {
+            Type::Int => Some(self.total(&metric.name)),
+            _ => metric.value(&self.sum),
+        }
+    }
+
     fn total(&self, metric: &str) -> f64 {
         rounded(self.rows.iter().filter_map(|row| row.metric(metric)).sum())
     }
@@ -244,7 +286,10 @@ impl Fleet {
     }
 
     fn most_false_alarms_an_hour(&self) -> Option<f64> {
-        self.rates(most_expected(self.total("false_alarms") as u64))[0]
+        self.sum
+            .evidence_of(None)
+            .false_alarms_per_hour_high()
+            .map(rounded)
     }
 
     fn alarms(&self, checker: Checker) -> f64 {
@@ -284,7 +329,16 @@ impl Fleet {
             }
         }
         if self.has_labels {
-            totals["false_alarms_per_hour_high"] = json!(self.most_false_alarms_an_hour());
+            for metric in Metric::of_labels() {
+                totals[&*metric.name] = metric.cell_of(self.value(metric)).to_json();
+            }
+        }
+        for checker in Checker::BOTH {
+            let seconds = self
+                .evidence(checker)
+                .hours
+                .map(|hours| rounded(hours * 3600.0));
+            totals[format!("{checker}_evidence_time_s")] = json!(seconds);
         }
 
         json!({
@@ -294,6 +348,7 @@ impl Fleet {
             "damaged": self.notices.is_damaged(),
             "notices": json!(self.notices)["notices"],
             "totals": totals,
+            "criteria": self.criteria,
             "settings": self.groups.to_json(),
             "other_labels": self.other_labels,
         })

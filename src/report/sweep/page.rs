@@ -126,7 +126,7 @@ pub(crate) fn write_sweep_page(
     let probes = best.map(Totals::probes).unwrap_or_default();
     let page = SweepPage {
         faults: faults.iter().map(fault_row).collect(),
-        unlisted_faults: (score.misses + score.false_alarms + score.masked)
+        unlisted_faults: (score.misses + score.false_alarms + score.unreviewed + score.masked)
             .saturating_sub(faults.len() as u64),
         missed_trials: probes.trials - probes.caught,
         parameters: parameters(swept),
