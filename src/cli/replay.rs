@@ -11,7 +11,9 @@ use super::flags::{
     flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
-use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
+use super::terminal::{
+    Progress, print_file, print_json, print_lines, print_notice, print_notices, table_columns,
+};
 use crate::findings::{Doubt, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
@@ -309,7 +311,9 @@ impl Job<'_> {
 
 pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
     let mut lines = fleet.news();
-    lines.push(fleet.heading());
+    lines.extend([fleet.heading(), String::new()]);
+    lines.extend(fleet.decision_lines(table_columns()));
+    lines.push(String::new());
     for (_, title, text) in fleet.totals() {
         lines.push(titled(title, &text));
     }

@@ -50,6 +50,13 @@ pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> 
     print_verbatim(&lines.collect::<String>())
 }
 
+/// How wide a table may be. A pipe gets the widest.
+pub(super) fn table_columns() -> usize {
+    const WIDEST: u16 = 132;
+    let size = terminal_size_of(std::io::stdout());
+    usize::from(size.map_or(WIDEST, |(Width(columns), _)| columns.min(WIDEST)))
+}
+
 /// On one line, however long, so that it can be pasted into a shell.
 pub(super) fn print_command(command: &str, path: &Path, flags: &str) -> Result<()> {
     print_verbatim(&format!(

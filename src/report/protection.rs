@@ -112,8 +112,13 @@ impl Protection {
 
     /// The worst gaps.
     pub fn sentences(&self) -> Vec<String> {
+        self.gaps(&Checker::BOTH)
+    }
+
+    /// For each of these nodes, the widest gap comes first.
+    pub fn gaps(&self, checkers: &[Checker]) -> Vec<String> {
         let mut sentences = Vec::new();
-        for checker in Checker::BOTH {
+        for &checker in checkers {
             let alarm = checker.pick("a STOP", "an ERROR");
             let (insensitive, others): (Vec<_>, Vec<_>) = self
                 .groups(checker)

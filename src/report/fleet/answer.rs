@@ -1,30 +1,45 @@
-//! Which of a fleet's drives need a look, and why.
+//! What a fleet's page opens with: the result of the criteria, and which drives need a look.
 
 use super::Fleet;
+use super::decision::grade_of;
 use super::row::Row;
-use crate::findings::{Doubt, Verdict};
+use super::table::Grade;
+use crate::findings::{CriterionResult, Doubt, Verdict};
 use crate::nodes::Checker;
 use crate::report::Answer;
 use crate::report::answer::alarm_counts;
 use crate::support::text::{counted, listed};
 
-/// The table has the rest.
-const MAX_NAMED: usize = 5;
-
 impl Row {
+    /// Its ERRORs and its STOPs that no label covers. Outside a review, and in older results, an
+    /// alarm without a label is scored as false.
+    fn unlabelled(&self, is_review: bool) -> [u64; 2] {
+        if self.metric("hits").is_none() {
+            return self.alarms();
+        }
+        ["error", "stop"].map(|alarm| {
+            let false_alarms = self.metric(&format!("{alarm}_false_alarms"));
+            match self.metric(&format!("{alarm}_unreviewed_alarms")) {
+                Some(unreviewed) if is_review || unreviewed > 0.0 => unreviewed as u64,
+                _ => false_alarms.unwrap_or(0.0) as u64,
+            }
+        })
+    }
+
     /// Why it needs a look, if it does. It is usual that one checker was never active, for example
     /// in a drive without a standstill.
-    pub(super) fn concern(&self) -> Option<String> {
+    fn concern(&self, is_review: bool) -> Option<String> {
         if self.error.is_some() {
             return Some("it could not be replayed".into());
         }
-        let [errors, stops] = self.alarms();
-        let mut reasons = Vec::from_iter(alarm_counts(errors, stops));
+        let [errors, stops] = self.unlabelled(is_review);
+        let counts = alarm_counts(errors, stops);
+        let mut reasons = Vec::from_iter(counts.map(|counts| format!("{counts} without a label")));
         reasons.extend(self.verdicts.iter().flatten().filter_map(doubts_of));
-        if self.status != "ok" {
+        if self.status == "damaged" {
             reasons.push("part of it could not be read".into());
         }
-        if errors + stops == 0 && !self.verdicts.iter().flatten().any(Verdict::was_active) {
+        if self.alarms() == [0; 2] && !self.verdicts.iter().flatten().any(Verdict::was_active) {
             reasons.push("neither checker is known to have been active".into());
         }
         if self.metric("misses") > Some(0.0) {
@@ -45,47 +60,109 @@ fn doubts_of(verdict: &Verdict) -> Option<String> {
 }
 
 impl Fleet {
-    /// Also gives the worst few recordings that need a look, each with its reason.
-    pub(super) fn answer(&self) -> (Answer, Vec<(&Row, String)>) {
-        let mut concerns: Vec<_> = self
+    /// Every recording, with why it needs a look. Those that need one come first.
+    pub(super) fn rows_with_concerns(&self) -> Vec<(&Row, Option<String>)> {
+        let is_review = self.labels.iter().any(|row| row["label"] == "unwanted");
+        let mut rows: Vec<_> = self
             .rows
             .iter()
-            .filter_map(|row| Some((row, row.concern()?)))
+            .map(|row| (row, row.concern(is_review)))
             .collect();
-        let mut all = counted(self.rows.len(), "recording");
-        if !self.windows.is_empty() {
-            all += &format!(", within {},", listed(&self.windows));
-        }
+        rows.sort_by_key(|(_, concern)| concern.is_none());
+        rows
+    }
+
+    pub(super) fn answer(&self) -> Answer {
         let mut sentences = Vec::new();
+        if !self.criteria.is_empty() {
+            sentences.push(Checker::BOTH.map(|own| self.result_sentence(own)).join(" "));
+        }
+        let missed_probes = self.missed_probes_sentence();
+        let has_missed_probes = missed_probes.is_some();
+        sentences.extend(missed_probes);
+        let mut is_untested = false;
         for checker in Checker::BOTH {
             if !self.verdicts(checker).any(|verdict| verdict.was_active()) {
+                is_untested = true;
                 sentences.push(format!(
                     "The {} was never active, so these recordings say nothing about it.",
                     checker.title()
                 ));
             }
         }
-        let is_untested = !sentences.is_empty();
-        let sentence = match concerns.len() {
+        let rows = self.rows_with_concerns();
+        let to_look_at = rows.iter().filter(|(_, why)| why.is_some()).count();
+        sentences.push(self.look_sentence(to_look_at, is_untested));
+        if self.criteria.is_empty() {
+            let text = "Whether to switch the nodes on is not decided, as no criteria were given.";
+            sentences.push(text.into());
+        }
+        let has_misses = has_missed_probes || self.missed_count > 0;
+        let has_doubts = is_untested || to_look_at > 0 || self.total("false_alarms") > 0.0;
+        let colour = match self.criteria.iter().map(grade_of).max() {
+            Some(Grade::Good) if has_missed_probes => Grade::Doubtful,
+            Some(worst) => worst,
+            None if has_misses => Grade::Bad,
+            None if has_doubts => Grade::Doubtful,
+            // Only criteria that are met make the page green.
+            None => Grade::Plain,
+        };
+        Answer {
+            colour: colour.name(),
+            sentences,
+        }
+    }
+
+    fn result_sentence(&self, checker: Checker) -> String {
+        let title = checker.title();
+        let Some(result) = self.result_of(checker) else {
+            return format!("The {title} has no criterion.");
+        };
+        let alike = self.criteria_of(checker).filter(|own| own.result == result);
+        let which = match (alike.count(), self.criteria_of(checker).count()) {
+            (_, 1) => "its criterion".into(),
+            (some, all) => format!("{some} of its {all} criteria"),
+        };
+        let verb = match result {
+            CriterionResult::Met => "meets",
+            CriterionResult::NotMet => "fails",
+            CriterionResult::TooLittleEvidence => "has too little evidence for",
+        };
+        format!("The {title} {verb} {which}.")
+    }
+
+    /// A probe that a criterion covers is judged by that criterion.
+    fn missed_probes_sentence(&self) -> Option<String> {
+        let mut missed = Vec::new();
+        for entry in &self.probes.entries {
+            if let Some(totals) = self.probes.totals_of(&entry.name)
+                && totals.missed() > 0
+                && self.criteria_on(entry).next().is_none()
+            {
+                let trials = counted(totals.trials, "trial");
+                missed.push(format!("{} in {} of {trials}", entry.name, totals.missed()));
+            }
+        }
+        let which = match self.criteria.is_empty() {
+            true => "Probes",
+            false => "Probes that have no criterion",
+        };
+        (!missed.is_empty()).then(|| format!("{which} were missed: {}.", listed(missed)))
+    }
+
+    fn look_sentence(&self, to_look_at: usize, is_untested: bool) -> String {
+        let mut all = counted(self.rows.len(), "recording");
+        if !self.windows.is_empty() {
+            all += &format!(", within {},", listed(&self.windows));
+        }
+        match to_look_at {
             0 if is_untested => format!(
-                "There is no STOP and no ERROR in {}, but that is no all-clear.",
+                "There is nothing to review in {}, but that is no all-clear.",
                 all.trim_end_matches(',')
             ),
-            0 => format!("None of {all} has a STOP or an ERROR, or needs a look."),
-            1 => format!("1 of {all} needs a look:"),
-            count @ ..=MAX_NAMED => format!("{count} of {all} need a look:"),
-            count => format!("{count} of {all} need a look. These are the worst:"),
-        };
-        let colour = match Checker::BOTH
-            .into_iter()
-            .rfind(|&checker| self.alarms(checker) > 0.0)
-        {
-            Some(checker) => checker.alarm(),
-            None if concerns.is_empty() && !is_untested => "clear",
-            None => "BLIND",
-        };
-        sentences.push(sentence);
-        concerns.truncate(MAX_NAMED);
-        (Answer { colour, sentences }, concerns)
+            0 => format!("None of {all} needs a look."),
+            1 => format!("1 of {all} needs a look."),
+            count => format!("{count} of {all} need a look."),
+        }
     }
 }

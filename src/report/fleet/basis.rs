@@ -58,7 +58,10 @@ impl Fleet {
             None => return "no recording has a date".into(),
             Some((first, last)) if first == last => format!("recorded on {first} (UTC)"),
             Some((first, last)) => {
-                format!("recorded on {} days, from {first} to {last} (UTC)", days.len())
+                format!(
+                    "recorded on {} days, from {first} to {last} (UTC)",
+                    days.len()
+                )
             }
         };
         if let undated @ 1.. = self.replayed_count() - days.values().sum::<usize>() {

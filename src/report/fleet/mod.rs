@@ -1,11 +1,14 @@
 //! Many recordings' replays as one: their totals in words, as `fleet.json`, and on a page.
 
 mod answer;
+mod basis;
+mod decision;
 mod groups;
 mod page;
 mod row;
 mod sentences;
 mod settings;
+mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -283,13 +286,6 @@ impl Fleet {
             self.total("distance_driven_m") / 1e5,
         ]
         .map(|units| (units > 0.0).then(|| rounded(count / units)))
-    }
-
-    fn most_false_alarms_an_hour(&self) -> Option<f64> {
-        self.sum
-            .evidence_of(None)
-            .false_alarms_per_hour_high()
-            .map(rounded)
     }
 
     fn alarms(&self, checker: Checker) -> f64 {

@@ -7,12 +7,14 @@ use std::io::{BufWriter, Write};
 use askama::Template;
 
 use super::Fleet;
+use super::basis::NOT_SHOWN;
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use super::row::Row;
+use super::table::Table;
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
 use crate::report::{
-    Answer, Choices, Listed, PageTop, ParameterRow, Tickets, choices, labels_json, parameter_rows,
+    Choices, Listed, PageTop, ParameterRow, Tickets, choices, labels_json, parameter_rows,
 };
 use crate::support::error::{FileContext, Result};
 use crate::support::output::Output;
@@ -27,7 +29,9 @@ struct FleetPage<'a> {
     /// A sentence on the new recordings, and their alarms.
     news: Option<(String, Vec<&'a Listed>)>,
     top: PageTop,
-    concerns: Vec<(&'a Row, String)>,
+    decision: Table,
+    /// Each with why it needs a look.
+    rows: Vec<(&'a Row, Option<String>)>,
     around: String,
     causes: Vec<Group<'a>>,
     /// A heading, the frame of its coordinates, and its groups.
@@ -39,8 +43,9 @@ struct FleetPage<'a> {
     parameters: Vec<ParameterRow>,
 }
 
-fn top(fleet: &Fleet, answer: Answer) -> PageTop {
+fn top(fleet: &Fleet) -> PageTop {
     let parts = [
+        ("answer", "Decision", true),
         ("recordings", "Recordings", true),
         ("causes", "Causes", true),
         ("recurring", "What recurs", true),
@@ -55,6 +60,7 @@ fn top(fleet: &Fleet, answer: Answer) -> PageTop {
         ("near-misses", "Near misses", true),
         ("parameters", "Parameters", true),
     ];
+    let answer = fleet.answer();
     PageTop::new("Fleet", &fleet.heading(), answer, &fleet.notices, &parts)
 }
 
@@ -84,15 +90,15 @@ fn page(fleet: &Fleet, leads_with_news: bool) -> FleetPage<'_> {
             row.others = "differs between the recordings".into();
         }
     }
-    let (answer, concerns) = fleet.answer();
     FleetPage {
         fleet,
         news: fleet
             .news_sentence()
             .filter(|_| leads_with_news)
             .map(|text| (text, fleet.new_alarms().take(MAX_EVENTS).collect())),
-        top: top(fleet, answer),
-        concerns,
+        top: top(fleet),
+        decision: fleet.decision(),
+        rows: fleet.rows_with_concerns(),
         around: around(params.vehicle.footprint(), alarms.clone())
             .inline_svg("Where around the vehicle the STOPs and ERRORs began"),
         causes: by_cause(fleet.events.iter()),

@@ -8,8 +8,10 @@ use crate::report::ProbeEntry;
 use crate::report::stored::{StoredSummary, is_for_all};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
+use crate::support::time::Time;
 
 const MAX_NAMED_KEYS: usize = 8;
+const DATE_LENGTH: usize = "2026-01-01".len();
 
 #[derive(Default)]
 pub(super) struct FleetSettings {
@@ -20,6 +22,8 @@ pub(super) struct FleetSettings {
     /// The keys for which some other recording has another value.
     pub differing: BTreeSet<String>,
     pub profiles: BTreeSet<String>,
+    /// How many recordings began on each day, in UTC.
+    pub days: BTreeMap<String, usize>,
     /// The keys that the user gave different values, as when runs with other flags are merged.
     given_differently: BTreeSet<String>,
     /// Where the first recording's settings came from.
@@ -67,6 +71,10 @@ impl FleetSettings {
     pub fn add(&mut self, name: &str, summary: &StoredSummary) {
         let parameters = summary.parameters();
         self.profiles.extend(parameters.get("profile").cloned());
+        if let Some(start) = Time::from_nanos(summary.start_time_ns).on_calendar() {
+            let day = start.to_string().chars().take(DATE_LENGTH).collect();
+            *self.days.entry(day).or_default() += 1;
+        }
         if self.choices.is_empty() {
             self.parameters = parameters;
             self.origins.clone_from(&summary.parameter_origins);

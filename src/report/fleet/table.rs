@@ -4,12 +4,12 @@ use crate::nodes::{Checker, PerChecker};
 use crate::support::named_enum::named_enum;
 use crate::support::text::printable;
 
-const TITLE_COLUMNS: usize = 20;
+const TITLE_COLUMNS: usize = 22;
 const GUTTER: &str = "  ";
 const LEAST_CELL_COLUMNS: usize = 24;
 
 named_enum! {
-    /// Each name is the CSS class that colours the result.
+    /// Each name is the CSS class that colours the result. The worst comes last.
     pub(crate) enum Grade {
         Plain = "plain",
         Unmeasured = "unmeasured",

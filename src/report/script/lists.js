@@ -60,3 +60,10 @@ onAddress(address => {
   if (byId(namedPart(address))?.dataset.kind) byId(namedPart(address)).hidden = false;
   sortTable(Number(address.get("sort")));
 });
+
+// Not every browser lets a style sheet open the notes for printing.
+addEventListener("beforeprint", () => {
+  const closed = all("details:not([open])");
+  for (const details of closed) details.open = true;
+  addEventListener("afterprint", () => closed.forEach(details => details.open = false), { once: true });
+});
