@@ -38,15 +38,15 @@ def pages(checker, root, synth, tmp_path):
 def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
     answers = [
         "This drive has 1 ERROR and 1 STOP.\nThe ERROR is at 18.2 s (14:00:18.2). A car ahead was 0.04 m",
-        f"2 of 2 recordings need a look:\n{LONG_NAME}: 1 ERROR and 1 STOP",
+        "Probes were missed: ",
         f"Take {SIDE} = 0.1 (now 0.5).\nThat gives 0 false alarms in place of 2. It misses no more than now.\nThe checkers notice less",
         "From out to narrow: 2 STOPs vanished",
     ]
     for page, answer in zip(pages, answers, strict=True):
         visit(browser, page)
         assert find(browser, "#answer").text.startswith(answer)
-        meaning = find(browser, "#meaning")
-        assert [word.text for word in meaning.find_elements(By.TAG_NAME, "b")] == ["STOP", "ERROR"]
+        meaning = find(browser, "#meaning, #decision tbody tr")
+        assert re.findall("STOP|ERROR", meaning.text) == ["STOP", "ERROR"]
         assert meaning.rect["y"] + meaning.rect["height"] < browser.execute_script("return innerHeight")
         assert not any(note.is_displayed() for note in browser.find_elements(By.CSS_SELECTOR, "#notes li"))
         for link in browser.find_elements(By.CSS_SELECTOR, "#contents a"):
@@ -67,7 +67,7 @@ def test_a_phone_shows_names_values_and_stopping_modules(browser, pages):
         for page in pages:
             visit(browser, page)
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
-            cells = ".parameters td, #standstills td.name, #recordings td.name"
+            cells = ".parameters td, #standstills td.name, #recordings td.name, #decision td, #basis dd"
             assert browser.execute_script(right, cells) <= 390
 
 
@@ -102,9 +102,9 @@ def test_blindness_is_never_passed_over(browser, checker, synth, tmp_path):
     synth("d/clear.mcap", "{duration: 20, ego: [{at: 10, speed: 3}]}")
     checker("replay", "d", "--profile=0.47", "--out=out")
     visit(browser, tmp_path / "out/report.html")
-    answer = find(browser, "#answer").text
-    assert "2 of 3 recordings" in answer and re.search("after: 1 STOP;.* blind", answer)
-    assert re.search("blinks: .* blind", answer)
+    assert "2 of 3 recordings" in find(browser, "#answer").text
+    after, blinks = (cell.text for cell in browser.find_elements(By.CSS_SELECTOR, ".needs-look .status"))
+    assert re.search("1 STOP.* blind", after) and "blind" in blinks
     blind = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#recordings :is(th, td):nth-child(5)")]
     assert re.fullmatch(r"Blind,14\.\d s, 7\d%,\d+\.\d s, [45]\d%,0\.0 s", ",".join(blind))
     for name, words in [("blinks", "but that is no all-clear"), ("clear", "and both checkers looked")]:
