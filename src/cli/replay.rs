@@ -14,14 +14,14 @@ use super::tasks::{Delegate, assign_labels};
 use super::terminal::{
     Progress, print_file, print_json, print_lines, print_notice, print_notices, table_columns,
 };
-use crate::findings::{Doubt, EventKind};
+use crate::findings::{Criterion, Doubt, Event, EventKind, Measures, Requirement};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
 use crate::jobs::driver::Setup;
 use crate::jobs::fleet::{FleetRun, cache_entry_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
-use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter, Runner};
+use crate::jobs::runner::{CacheEntry, FailedCheck, Key, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
@@ -29,6 +29,7 @@ use crate::support::error::{Result, fail};
 use crate::support::output::{Contents, Output, is_fleet_with, outside_fleet, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
+const BLIND: &str = "blind";
 const UNREVIEWED: &str = "unreviewed";
 /// The most unreviewed alarms that are listed for one recording.
 const MAX_UNREVIEWED: usize = 50;
@@ -58,9 +59,14 @@ pub(super) struct Args {
     #[arg(long)]
     protection: bool,
     /// Exit with 1 if this happens, or if it cannot be ruled out. `blind` means missing or invalid
-    /// inputs, or an interrupted recording. `unreviewed` means a STOP or an ERROR without a label
+    /// inputs, or an interrupted recording. `unreviewed` means a STOP or an ERROR without a label,
+    /// or a wanted one that does not come
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind", "unreviewed"], ignore_case = true)]
     fail_on: Vec<String>,
+    /// A criterion for all recordings together, like 'stop_false_alarms_per_hour_high<=0.1'. Exits
+    /// with 1 if it is not met, or has too little evidence
+    #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
+    require: Vec<Requirement>,
     /// Write only the tables, without plots or report.html
     #[arg(long)]
     no_report: bool,
@@ -124,6 +130,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         task.is_some(),
     )?;
     setup.probes = args.probes.read(&project)?;
+    let measures = Measures {
+        labels: labels.is_some(),
+        probes: !setup.probes.is_empty(),
+    };
+    let probes: Vec<&str> = setup.probes.iter().map(|own| own.name.as_str()).collect();
+    let requirements = project.requirements_or(&args.require).iter();
+    let requirements = requirements
+        .map(|own| own.in_run(measures, &probes))
+        .collect::<Result<_>>()?;
     let labels = assign_labels(labels, &sources, &mut task)?;
     let is_fleet = setup.is_fleet;
     // A project's labels are for all its drives, so it is normal that one drive leaves some unused.
@@ -142,6 +157,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         args,
         setup,
         labels,
+        requirements,
         zone,
         folder,
         progress: Progress::of_many(sources.len()),
@@ -158,6 +174,7 @@ struct Job<'a> {
     args: &'a Args,
     setup: Setup,
     labels: Option<FleetLabels>,
+    requirements: Vec<Requirement>,
     zone: TimeZone,
     folder: PathBuf,
     progress: Progress,
@@ -174,10 +191,12 @@ impl RecordingJob for Job<'_> {
             "mcap_prefix": args.mcap_prefix,
             "protection": args.protection,
             "zone": zone_name(&self.zone),
-            "fail_on": args.fail_on,
             "misfits": self.labels.as_ref().map(|labels| &labels.misfits),
         });
-        Key::of_replay(source, &self.setup, self.labels.as_ref(), written)
+        Ok(Key {
+            has_unwanted_rows: self.labels.as_ref().map(FleetLabels::has_unwanted_rows),
+            ..Key::of_replay(source, &self.setup, self.labels.as_ref(), written)?
+        })
     }
 
     fn in_place(&self, name: &str) -> Result<Option<CacheEntry>> {
@@ -193,7 +212,10 @@ impl RecordingJob for Job<'_> {
     ) -> Result<()> {
         let summary = self.replay(recording, threads, part)?;
         cache_entry.is_damaged = summary.notices.is_damaged();
-        cache_entry.failures = failures(&summary, &self.args.fail_on);
+        cache_entry.failed_checks = failed_checks(&summary);
+        if alarms_without_label(&summary).next().is_none() {
+            cache_entry.key.has_unwanted_rows = None;
+        }
         Ok(())
     }
 }
@@ -222,7 +244,8 @@ impl Job<'_> {
             print_lines(lines(&summary, folder, !args.no_report))?
         }
         print_notices(&summary.notices);
-        let failures = failures(&summary, &args.fail_on);
+        let mut failures = failures(&failed_checks(&summary), &args.fail_on);
+        failures.extend(unmet(&summary.criteria));
         for failure in &failures {
             print_notice("failed", failure);
         }
@@ -248,13 +271,15 @@ impl Job<'_> {
         let FleetRun {
             fleet,
             failed,
-            failures,
+            mut failures,
             resumed,
         } = run_fleet(
             &args.share.runner(runner, &delegate),
             self,
             self.labels.as_ref(),
+            &self.requirements,
             page,
+            |checks| failures(checks, &args.fail_on),
         )?;
         self.progress.clear();
         if args.json {
@@ -271,6 +296,7 @@ impl Job<'_> {
             print_lines(resumed)?;
         }
         print_notices(&fleet.notices);
+        failures.extend(unmet(&fleet.criteria));
         for failure in &failures {
             print_notice("failed", failure);
         }
@@ -304,6 +330,12 @@ impl Job<'_> {
                 .mcap
                 .then(|| args.mcap_prefix.as_deref().unwrap_or_default()),
             protection: args.protection,
+            // The criteria of a fleet are for all its recordings together.
+            requirements: if self.setup.is_fleet {
+                &[]
+            } else {
+                &self.requirements
+            },
         };
         analysis.write(recording, output, extras)
     }
@@ -333,6 +365,12 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     print_lines(lines)
 }
 
+/// A line for each criterion that is not met, or has too little evidence.
+pub(super) fn unmet(criteria: &[Criterion]) -> Vec<String> {
+    let unmet = criteria.iter().filter(|criterion| !criterion.is_met());
+    unmet.map(|criterion| format!("{criterion}.")).collect()
+}
+
 fn titled(title: &str, text: &str) -> String {
     format!("  {:<26} {text}", format!("{title}:"))
 }
@@ -350,11 +388,13 @@ fn is_among(state: &str, fail_on: &[String]) -> bool {
         .any(|watched| watched.eq_ignore_ascii_case(state))
 }
 
+fn alarms_without_label(summary: &Summary) -> impl Iterator<Item = &Event> {
+    let events = summary.events.iter();
+    events.filter(|event| event.is_alarm() && !event.explanation.has_label)
+}
+
 fn unreviewed(summary: &Summary) -> Vec<String> {
-    let mut alarms = summary
-        .events
-        .iter()
-        .filter(|event| event.is_alarm() && !event.explanation.has_label);
+    let mut alarms = alarms_without_label(summary);
     let mut lines = Vec::new();
     for event in alarms.by_ref().take(MAX_UNREVIEWED) {
         lines.push(format!(
@@ -378,51 +418,91 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
             start.seconds()
         ));
     }
+    for checker in Checker::BOTH {
+        let missed = &summary.missed[checker];
+        for window in missed.iter().take(MAX_UNREVIEWED) {
+            lines.push(format!(
+                "--fail-on unreviewed: the {} that is wanted from {} to {} s did not come",
+                checker.alarm(),
+                window.start,
+                window.end
+            ));
+        }
+        if let more @ 1.. = missed.len().saturating_sub(MAX_UNREVIEWED) {
+            lines.push(format!(
+                "--fail-on unreviewed: and {more} more, under `missed` in summary.json"
+            ));
+        }
+    }
     lines
 }
 
-fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
-    let mut failures = Vec::new();
-    if is_among(UNREVIEWED, fail_on) {
-        failures = unreviewed(summary);
+/// What each value of `--fail-on` would find.
+fn failed_checks(summary: &Summary) -> Vec<FailedCheck> {
+    let mut checks = Vec::new();
+    if summary.labels.is_some() {
+        checks.extend(unreviewed(summary).into_iter().map(|text| FailedCheck {
+            state: UNREVIEWED.into(),
+            verdict_of: None,
+            text,
+        }));
     }
     for checker in Checker::BOTH {
         let verdict = summary.verdict(checker);
         let alarm = checker.alarm().to_lowercase();
-        let watched = if is_among(&alarm, fail_on) && !verdict.rules_out_alarm() {
-            &alarm
-        } else if is_among("blind", fail_on) && verdict.doubts().any(Doubt::is_blindness) {
-            "blind"
-        } else if is_among(UNREVIEWED, fail_on) && verdict.lacks_input {
+        let states = [
+            (alarm.as_str(), !verdict.rules_out_alarm()),
+            (BLIND, verdict.doubts().any(Doubt::is_blindness)),
             // An input is missing, so nobody can have reviewed the alarms that it would have caused.
-            UNREVIEWED
-        } else {
-            continue;
-        };
-        let mut text = format!(
-            "--fail-on {watched}: {}: {}.",
-            checker.title(),
-            summary.verdict_sentence(checker)
-        );
-        let blind = summary
-            .events
-            .iter()
-            .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
-        if let Some(event) = blind
-            .rev()
-            .max_by_key(|event| event.duration())
-            .filter(|_| watched == "blind")
-        {
-            text += &format!(
-                " The longest blindness is from {} to {} s. {}",
-                event.start,
-                event.end,
-                explain(event, &summary.params)
-            );
+            (UNREVIEWED, verdict.lacks_input),
+        ];
+        for (state, _) in states.into_iter().filter(|&(_, has_failed)| has_failed) {
+            checks.push(FailedCheck {
+                state: state.into(),
+                verdict_of: Some(checker.name().into()),
+                text: verdict_failure(summary, checker, state),
+            });
         }
-        failures.push(text);
     }
-    failures
+    checks
+}
+
+fn verdict_failure(summary: &Summary, checker: Checker, state: &str) -> String {
+    let mut text = format!(
+        "--fail-on {state}: {}: {}.",
+        checker.title(),
+        summary.verdict_sentence(checker)
+    );
+    let blind = summary
+        .events
+        .iter()
+        .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
+    if let Some(event) = blind
+        .rev()
+        .max_by_key(|event| event.duration())
+        .filter(|_| state == BLIND)
+    {
+        text += &format!(
+            " The longest blindness is from {} to {} s. {}",
+            event.start,
+            event.end,
+            explain(event, &summary.params)
+        );
+    }
+    text
+}
+
+fn failures(checks: &[FailedCheck], fail_on: &[String]) -> Vec<String> {
+    let mut watched: Vec<&FailedCheck> = checks
+        .iter()
+        .filter(|check| is_among(&check.state, fail_on))
+        .collect();
+    watched
+        .dedup_by(|next, first| next.verdict_of.is_some() && next.verdict_of == first.verdict_of);
+    watched
+        .into_iter()
+        .map(|check| check.text.clone())
+        .collect()
 }
 
 /// The most prominent events, the gravest first.
@@ -462,6 +542,12 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
 
     if let Some(score) = summary.score_sentence() {
         lines.push(titled("against the labels", &score));
+        for (checker, sentence) in summary.rate_sentences() {
+            lines.push(titled(&format!("false {}s", checker.alarm()), &sentence));
+        }
+    }
+    for criterion in &summary.criteria {
+        lines.push(titled("criterion", &criterion.to_string()));
     }
     if let Some(sentence) = summary.standstill_sentence() {
         lines.push(titled("standstills", &sentence));

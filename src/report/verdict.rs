@@ -161,7 +161,7 @@ impl Summary {
         if self.has_unread_cloud && verdict.rules_out_alarm()
             || has_cloud && !uses.cloud && !verdict.has_evaluated
         {
-            let key = self.params.cloud_key(checker);
+            let key = checker.cloud_key(&self.params);
             text += &format!("; it does not read the recorded cloud ({key}=false)");
         }
         if let Some(words) = wiring_words(checker, self.wiring[checker]) {

@@ -32,6 +32,10 @@ impl Row {
         if self.error.is_some() {
             return Some("it could not be replayed".into());
         }
+        // Its original has the same reasons.
+        if self.copy_of.is_some() {
+            return None;
+        }
         let [errors, stops] = self.unlabelled(is_review);
         let counts = alarm_counts(errors, stops);
         let mut reasons = Vec::from_iter(counts.map(|counts| format!("{counts} without a label")));

@@ -86,9 +86,7 @@ impl Fleet {
     }
 
     pub(super) fn verdicts(&self, checker: Checker) -> impl Iterator<Item = Verdict> {
-        self.rows
-            .iter()
-            .filter_map(move |row| row.verdicts[checker])
+        self.drives().filter_map(move |row| row.verdicts[checker])
     }
 
     /// The totals that are not in the table of the nodes, each as its CSS class, its title and its
@@ -141,7 +139,7 @@ impl Fleet {
         }
         let more = concerns.count().saturating_sub(MAX_WORST);
         if more > 0 {
-            lines.push(format!("  and {more} more, which the page lists first"));
+            lines.push(format!("  and {more} more that need a look"));
         }
         lines
     }
