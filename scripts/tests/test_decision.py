@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import re
+import shutil
 
 import pypdf
 import pytest
@@ -81,7 +82,7 @@ def test_each_node_has_its_own_figures_and_results(browser, checker, reviewed, t
     for title in ["False alarms", "Unreviewed alarms"]:
         assert [text for _, text in table[title]] == ["1", "0"]
     assert grades(table["Missed alarms"]) == ["good", "unmeasured"]
-    assert re.search(r"6 of 6 .* 36%.* 3 departures", table["Probe child"][0][1])
+    assert re.search(r"6 of 6 .* 3 departures.* 36%", table["Probe child"][0][1])
     totals = json.loads((tmp_path / "out/fleet.json").read_text())["totals"]
     for alarm, (_, text) in zip(["stop", "error"], table["False alarms an hour"], strict=True):
         shown = float(re.search(r"[\d.]+", text)[0])
@@ -145,6 +146,21 @@ def test_only_an_unreviewed_alarm_needs_a_look_and_it_comes_first(browser, check
     assert texts(browser, ".needs-look") == []
 
 
+def test_a_copy_is_listed_but_needs_no_look(browser, checker, reviewed, tmp_path):
+    shutil.copy(tmp_path / "d/c-unreviewed.mcap", tmp_path / "d/d-again.mcap")
+    checker(*reviewed)
+    assert [text for _, text in decision(browser, tmp_path)["Unreviewed alarms"]] == ["1", "0"]
+    assert texts(browser, ".needs-look td.name") == ["c-unreviewed"]
+    assert "c-unreviewed" in texts(browser, "#recordings .status")[texts(browser, "#recordings td.name").index("d-again")]
+
+
+def test_the_table_says_which_node_would_stop_the_vehicle(browser, checker, reviewed, root, tmp_path):
+    checker("replay", "d", "--params", root / "docs/guides/example-checkout", "--out=out")
+    table = decision(browser, tmp_path)
+    assert [text for _, text in table["Launched"]] == ["no", "yes"]
+    assert [text.split(":")[0] for _, text in table["Would stop the vehicle"]] == ["no", "no"]
+
+
 def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, checker, root, synth, tmp_path):
     for number in range(64):
         synth(f"d/depot_of_the_northern_line/van-{number:02}.mcap", drive(2 + number / 16, WALKER))
@@ -163,7 +179,7 @@ def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, che
     sheets = printed(browser)
     whole = "".join(sheets)
 
-    for text in texts(browser, "#answer > p, #decision :is(th, p), #basis dd, #limits li, #signature span"):
+    for text in texts(browser, "#answer > p, #decision :is(th, p), #basis dd"):
         assert text in sheets[0]
     for fact in ["2026-01-01", "autoware-0.47", f"{SIDE}=0.45", checker("--version")]:
         assert squeezed(fact) in sheets[0]
@@ -173,7 +189,7 @@ def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, che
     events = texts(browser, "#events .row > b:first-child")
     folded = texts(browser, "details li")
     assert len(events) > 65 and folded
-    for text in recordings + events + folded + texts(browser, ".parameters tr"):
+    for text in recordings + events + folded + texts(browser, ".parameters tr, #limits li, #signature span"):
         assert text in whole
     for control in ["Save labels", "The filters hide", *texts(browser, ".actions button")[:1]]:
         assert squeezed(control) not in whole

@@ -353,7 +353,7 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     if !worst.is_empty() {
         lines.extend([
             String::new(),
-            "The recordings to look at first (most ERRORs, then most STOPs):".into(),
+            "The recordings that need a look, the worst first:".into(),
         ]);
         lines.extend(worst);
     }

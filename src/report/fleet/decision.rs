@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::Fleet;
 use super::table::{Cell, Grade, Line, Table};
-use crate::findings::probes::ProbeTotals;
 use crate::findings::{Conclusion, Criterion, CriterionResult, Doubt};
 use crate::input::settings::Wiring;
 use crate::nodes::Checker;
@@ -44,9 +43,9 @@ impl Fleet {
         Table {
             groups: vec![
                 ("vehicle", vehicle),
+                ("criteria", self.criteria_lines()),
                 ("drives", drives),
                 ("trials", protection),
-                ("criteria", self.criteria_lines()),
             ],
         }
     }
@@ -88,7 +87,7 @@ impl Fleet {
             return Cell::new(Grade::Doubtful, text);
         }
         let time = shown_duration(hours * 3600.0);
-        let text = format!("{time} of autonomous operation with valid inputs");
+        let text = format!("{time}, autonomous and with valid inputs");
         Cell::new(Grade::Plain, text)
     }
 
@@ -233,9 +232,14 @@ impl Fleet {
             _ => Grade::Bad,
         };
         let grade = self.criteria_on(entry).map(grade_of).max().unwrap_or(own);
-        let trials = counted(totals.trials, "trial");
-        Cell::new(grade, format!("caught in {} of {trials}", totals.caught))
-            .and([probe_bound(totals, checker)])
+        let text = format!(
+            "caught in {} of {}, at {}",
+            totals.caught,
+            counted(totals.trials, "trial"),
+            counted(totals.test_points, checker.pick("departure", "test point"))
+        );
+        let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
+        Cell::new(grade, text).and([format!("at least {least}% (95% confidence)")])
     }
 
     /// The criteria that say how often this probe must be caught.
@@ -337,14 +341,6 @@ fn would_stop(checker: Checker, wiring: Wiring) -> Option<String> {
     let is_off = wiring.launched == Some(false) || wiring.wired_to_stop == Some(false);
     let answer = if is_off { "no" } else { "yes" };
     Some(format!("{answer}: it is {words}"))
-}
-
-fn probe_bound(totals: &ProbeTotals, checker: Checker) -> String {
-    let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
-    format!(
-        "at least {least}% (95% confidence), from {}",
-        counted(totals.test_points, checker.pick("departure", "test point"))
-    )
 }
 
 /// Rounded up, so that it stays an upper bound.

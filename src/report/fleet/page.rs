@@ -45,7 +45,7 @@ struct FleetPage<'a> {
 
 fn top(fleet: &Fleet) -> PageTop {
     let parts = [
-        ("answer", "Decision", true),
+        ("decision", "Decision", true),
         ("recordings", "Recordings", true),
         ("causes", "Causes", true),
         ("recurring", "What recurs", true),

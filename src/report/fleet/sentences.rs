@@ -21,9 +21,9 @@ impl Fleet {
         };
         match per_100_km {
             Some(rate) if self.total("distance_driven_m") >= LEAST_METRES_FOR_A_RATE => {
-                format!(" ({per_hour:.1} an hour, {rate:.1} per 100 km)")
+                format!(" ({per_hour:.1} per recorded hour, {rate:.1} per 100 km)")
             }
-            _ => format!(" ({per_hour:.1} an hour)"),
+            _ => format!(" ({per_hour:.1} per recorded hour)"),
         }
     }
 

@@ -4,7 +4,7 @@ use crate::nodes::{Checker, PerChecker};
 use crate::support::named_enum::named_enum;
 use crate::support::text::printable;
 
-const TITLE_COLUMNS: usize = 22;
+const TITLE_COLUMNS: usize = 23;
 const GUTTER: &str = "  ";
 const LEAST_CELL_COLUMNS: usize = 24;
 
