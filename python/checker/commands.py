@@ -33,6 +33,7 @@ def replay(
     probes: AnyPath | None = None,
     protection: bool = False,
     fail_on: str | Iterable[str] = (),
+    require: str | Iterable[str] = (),
     start: Moment | None = None,
     end: Moment | None = None,
     out: AnyPath | None = None,
@@ -46,7 +47,8 @@ def replay(
     single = _single(
         profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end
     )
-    arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *flags]
+    arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *_each("require", require)]
+    arguments += flags
     arguments += ["--protection"] if protection else []
     return _run("replay", arguments, paths, out, Replayed)
 

@@ -61,11 +61,14 @@ class Replayed(_Results):
     near_misses: pl.DataFrame
     metrics: dict[str, float | None]
     """By name. A fleet has its totals here."""
+    criteria: list[dict[str, Any]]
+    """Each criterion with its result."""
 
     def __init__(self, folder: Path) -> None:
         self._is_fleet = (folder / "fleet.json").is_file()
         super().__init__(folder, "fleet.json" if self._is_fleet else "summary.json")
         self.metrics = self.summary["totals" if self._is_fleet else "metrics"]
+        self.criteria = self.summary.get("criteria", [])
         self.events, self.near_misses = _table(folder / "events.parquet"), _table(folder / "near_misses.parquet")
         if self._is_fleet:
             self.recordings = _table(folder / "recordings.parquet")
@@ -109,7 +112,7 @@ class Replayed(_Results):
         self._require_unchanged()
         with tempfile.TemporaryDirectory() as scratch:
             done = program.run(["merge", str(self.folder), "--no-report", f"--out={scratch}"])
-            if done.returncode not in (0, program.DAMAGED):
+            if done.returncode not in (0, program.CHECK_FAILED, program.DAMAGED):
                 raise CheckerError(program.complaint(done), done.returncode)
             return _table(Path(scratch, "recordings.parquet"))
 

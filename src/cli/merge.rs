@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::replay::show_fleet;
+use super::replay::{show_fleet, unmet};
 use super::sweep::{PresentationFlags, conclude};
-use super::terminal::print_notices;
+use super::terminal::{print_notice, print_notices};
 use crate::jobs::{fleet, sweep};
 use crate::support::error::{Result, fail};
 use crate::support::parallel::all_cores;
@@ -37,12 +37,21 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         );
     } else if args.presentation.is_for_sweeps() {
         fail!(
-            "these folders hold no sweep, and only sweeps take --require, --must-pass and \
+            "these folders hold no sweep, and only sweeps take --must-pass and \
              --parquet-only. Leave those out"
         );
     }
-    let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;
+    let fleet = fleet::merge(
+        &args.folders,
+        &args.out,
+        &presentation.requirements,
+        presentation.report,
+    )?;
     show_fleet(&fleet, &args.out, presentation.report)?;
     print_notices(&fleet.notices);
-    Ok(Status::of(false, fleet.notices.is_damaged()))
+    let failures = unmet(&fleet.criteria);
+    for failure in &failures {
+        print_notice("failed", failure);
+    }
+    Ok(Status::of(!failures.is_empty(), fleet.notices.is_damaged()))
 }

@@ -12,7 +12,7 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
-use crate::findings::{Doubt, Event, EventKind};
+use crate::findings::{Criterion, Doubt, Event, EventKind, Measures, Requirement};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
@@ -57,9 +57,14 @@ pub(super) struct Args {
     #[arg(long)]
     protection: bool,
     /// Exit with 1 if this happens, or if it cannot be ruled out. `blind` means missing or invalid
-    /// inputs, or an interrupted recording. `unreviewed` means a STOP or an ERROR without a label
+    /// inputs, or an interrupted recording. `unreviewed` means a STOP or an ERROR without a label,
+    /// or a wanted one that does not come
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind", "unreviewed"], ignore_case = true)]
     fail_on: Vec<String>,
+    /// A criterion for all recordings together, like 'stop_false_alarms_per_hour_high<=0.1'. Exits
+    /// with 1 if it is not met, or has too little evidence
+    #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
+    require: Vec<Requirement>,
     /// Write only the tables, without plots or report.html
     #[arg(long)]
     no_report: bool,
@@ -123,6 +128,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         task.is_some(),
     )?;
     setup.probes = args.probes.read(&project)?;
+    let measures = Measures {
+        labels: labels.is_some(),
+        probes: !setup.probes.is_empty(),
+    };
+    let probes: Vec<&str> = setup.probes.iter().map(|own| own.name.as_str()).collect();
+    let requirements = project.requirements_or(&args.require).iter();
+    let requirements = requirements
+        .map(|own| own.in_run(measures, &probes))
+        .collect::<Result<_>>()?;
     let labels = assign_labels(labels, &sources, &mut task)?;
     let is_fleet = setup.is_fleet;
     // A project's labels are for all its drives, so it is normal that one drive leaves some unused.
@@ -141,6 +155,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         args,
         setup,
         labels,
+        requirements,
         zone,
         folder,
         progress: Progress::of_many(sources.len()),
@@ -157,6 +172,7 @@ struct Job<'a> {
     args: &'a Args,
     setup: Setup,
     labels: Option<FleetLabels>,
+    requirements: Vec<Requirement>,
     zone: TimeZone,
     folder: PathBuf,
     progress: Progress,
@@ -226,7 +242,8 @@ impl Job<'_> {
             print_lines(lines(&summary, folder, !args.no_report))?
         }
         print_notices(&summary.notices);
-        let failures = failures(&failed_checks(&summary), &args.fail_on);
+        let mut failures = failures(&failed_checks(&summary), &args.fail_on);
+        failures.extend(unmet(&summary.criteria));
         for failure in &failures {
             print_notice("failed", failure);
         }
@@ -252,12 +269,13 @@ impl Job<'_> {
         let FleetRun {
             fleet,
             failed,
-            failures,
+            mut failures,
             resumed,
         } = run_fleet(
             &args.share.runner(runner, &delegate),
             self,
             self.labels.as_ref(),
+            &self.requirements,
             page,
             |checks| failures(checks, &args.fail_on),
         )?;
@@ -276,6 +294,7 @@ impl Job<'_> {
             print_lines(resumed)?;
         }
         print_notices(&fleet.notices);
+        failures.extend(unmet(&fleet.criteria));
         for failure in &failures {
             print_notice("failed", failure);
         }
@@ -309,6 +328,12 @@ impl Job<'_> {
                 .mcap
                 .then(|| args.mcap_prefix.as_deref().unwrap_or_default()),
             protection: args.protection,
+            // The criteria of a fleet are for all its recordings together.
+            requirements: if self.setup.is_fleet {
+                &[]
+            } else {
+                &self.requirements
+            },
         };
         analysis.write(recording, output, extras)
     }
@@ -334,6 +359,12 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     lines.extend(fleet.groups.lines());
     lines.push(results_line(folder, has_page));
     print_lines(lines)
+}
+
+/// A line for each criterion that is not met, or has too little evidence.
+pub(super) fn unmet(criteria: &[Criterion]) -> Vec<String> {
+    let unmet = criteria.iter().filter(|criterion| !criterion.is_met());
+    unmet.map(|criterion| format!("{criterion}.")).collect()
 }
 
 fn titled(title: &str, text: &str) -> String {
@@ -382,6 +413,22 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
             checker.alarm(),
             start.seconds()
         ));
+    }
+    for checker in Checker::BOTH {
+        let missed = &summary.missed[checker];
+        for window in missed.iter().take(MAX_UNREVIEWED) {
+            lines.push(format!(
+                "--fail-on unreviewed: the {} that is wanted from {} to {} s did not come",
+                checker.alarm(),
+                window.start,
+                window.end
+            ));
+        }
+        if let more @ 1.. = missed.len().saturating_sub(MAX_UNREVIEWED) {
+            lines.push(format!(
+                "--fail-on unreviewed: and {more} more, under `missed` in summary.json"
+            ));
+        }
     }
     lines
 }
@@ -491,6 +538,12 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
 
     if let Some(score) = summary.score_sentence() {
         lines.push(titled("against the labels", &score));
+        for (checker, sentence) in summary.rate_sentences() {
+            lines.push(titled(&format!("false {}s", checker.alarm()), &sentence));
+        }
+    }
+    for criterion in &summary.criteria {
+        lines.push(titled("criterion", &criterion.to_string()));
     }
     if let Some(sentence) = summary.standstill_sentence() {
         lines.push(titled("standstills", &sentence));

@@ -60,9 +60,9 @@ pub(super) struct Args {
 
 #[derive(clap::Args)]
 pub(super) struct PresentationFlags {
-    /// A hard limit on a metric, like 'misses<=0'; exits with 1 if no combination meets all
+    /// A criterion, like 'misses<=0'. Exits with 1 if the drives do not meet all, in a sweep under any one combination
     #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
-    require: Vec<Requirement>,
+    pub require: Vec<Requirement>,
     /// Admit only a set under which these scenarios' expectations hold: a file or a folder
     #[arg(long, value_name = "SCENARIOS")]
     must_pass: Vec<PathBuf>,
@@ -76,7 +76,7 @@ pub(super) struct PresentationFlags {
 
 impl PresentationFlags {
     pub fn is_for_sweeps(&self) -> bool {
-        !self.require.is_empty() || !self.must_pass.is_empty() || self.parquet_only
+        !self.must_pass.is_empty() || self.parquet_only
     }
 
     pub fn gate(&self, threads: usize) -> Result<Option<Gate>> {
@@ -139,6 +139,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         labels: labels.as_ref(),
         presentation: &Presentation {
             is_part: !args.share.only.is_empty(),
+            requirements: project.requirements_or(&args.presentation.require).to_vec(),
             ..args.presentation.presentation(gate.as_ref())
         },
     };
@@ -163,6 +164,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
 pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     let mut lines = [vec![swept.heading()], swept.verdict()].concat();
+    let (set, which) = match swept.best() {
+        Some(best) => (best, "the best set"),
+        None => (swept.current_set(), "the current values"),
+    };
+    for criterion in swept.criteria(set) {
+        lines.push(format!("With {which}, {criterion}."));
+    }
     lines.extend(swept.settings_groups().lines());
     if swept.best().is_some() {
         let best = folder.join("best");

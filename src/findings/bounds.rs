@@ -61,23 +61,43 @@ pub(crate) fn most_expected(count: u64) -> f64 {
 mod tests {
     use super::*;
 
+    /// From `scipy.stats.beta.ppf(0.05, successes, tries - successes + 1)`.
     #[test]
-    fn the_bounds_are_those_of_the_tables() {
+    fn the_bound_of_a_share_is_scipys() {
         for (successes, tries, bound) in [
+            (0, 5, 0.0),
+            (1, 1, 0.05),
+            (1, 3, 0.016_952),
             (7, 7, 0.651_836),
             (9, 10, 0.605_837),
-            (1, 3, 0.016_952),
-            (0, 5, 0.0),
+            (58, 58, 0.949_661),
+            (59, 59, 0.950_492),
             (50, 100, 0.413_622),
+            (299, 299, 0.990_031),
+            (990, 1000, 0.983_097),
+            (99_990, 100_000, 0.999_830),
         ] {
-            assert!(
-                (least_share(successes, tries).unwrap() - bound).abs() < 1e-5,
-                "{successes} of {tries}"
-            );
+            let own = least_share(successes, tries).unwrap();
+            assert!((own - bound).abs() < 1e-6, "{successes} of {tries}: {own}");
         }
         assert_eq!(least_share(0, 0), None);
-        for (count, bound) in [(0, 2.995_732), (1, 4.743_865), (10, 16.962_219)] {
-            assert!((most_expected(count) - bound).abs() < 1e-5, "{count}");
+    }
+
+    /// From `scipy.stats.chi2.ppf(0.95, 2 * count + 2) / 2`.
+    #[test]
+    fn the_bound_of_a_count_is_scipys() {
+        for (count, bound) in [
+            (0, 2.995_732),
+            (1, 4.743_865),
+            (2, 6.295_794),
+            (3, 7.753_657),
+            (10, 16.962_219),
+            (100, 118.079_273),
+            (1000, 1_053.603_122),
+            (100_000, 100_521.718_882),
+        ] {
+            let own = most_expected(count);
+            assert!((own - bound).abs() < 1e-5, "{count}: {own}");
         }
     }
 }

@@ -64,6 +64,13 @@ impl Criterion {
     }
 }
 
+impl fmt::Display for Criterion {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let verb = if self.needs.is_some() { "has" } else { "is" };
+        write!(f, "{} {verb} {}", self.require, self.in_words())
+    }
+}
+
 /// Why a requirement is not met.
 enum Unmet {
     Failed,

@@ -14,6 +14,8 @@ use crate::support::time::{Span, Time};
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PlacedLabels {
     pub labels: Vec<PlacedLabel>,
+    /// Their stamps are of another drive, so they score nothing here. A page still saves them.
+    pub of_other_drives: Vec<PlacedLabel>,
     /// The instant that their seconds count from.
     pub zero: Time,
     /// The file marks some alarm as unwanted, so an alarm without a row was not reviewed.
@@ -59,7 +61,7 @@ impl PlacedLabels {
     /// The report page needs these rows to save the labels again with the user's marks.
     pub fn to_json(&self, recording: &str) -> Json {
         let mut rows = Vec::new();
-        for label in &self.labels {
+        for label in self.labels.iter().chain(&self.of_other_drives) {
             let mut row = json!({
                 "recording": recording, "kind": label.checker.alarm(), "start_s": label.during.start.seconds(),
                 "end_s": label.during.end.seconds(), "label": label.value.name(), "note": label.note,

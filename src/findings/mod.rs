@@ -5,6 +5,7 @@ mod bounds;
 mod caveats;
 mod cloud_faults;
 mod cloud_witness;
+mod copies;
 mod coverage;
 mod crashes;
 mod criteria;
@@ -48,9 +49,10 @@ mod verdict;
 pub(crate) use agreement::{Agreement, AgreementLog, KeyFit};
 pub(crate) use caveats::{Caveat, FrameFaults};
 pub(crate) use cloud_witness::cloud_shows_an_object;
+pub(crate) use copies::{Copies, DriveIdentity};
 pub(crate) use coverage::{BRIEF_WAIT, Coverage, CoverageTally};
 pub(crate) use crashes::{CrashLog, warn_of_cloud};
-pub(crate) use criteria::{Criterion, CriterionResult, Requirement};
+pub(crate) use criteria::{Criterion, Requirement};
 pub(crate) use declarations::DeclaredValues;
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog, score_events};
 pub use events::{Event, EventKind};
@@ -80,7 +82,7 @@ pub(crate) use tally::{
 };
 pub(crate) use timers::{OtherAlarms, TimerLog};
 pub(crate) use touches::{TouchLog, Touches};
-pub(crate) use trace::{CopyFinder, Trace, TraceLog};
+pub(crate) use trace::{Trace, TraceLog};
 pub(crate) use unknown_motion::UnknownMotion;
 pub(crate) use verdict::{Conclusion, Doubt, Verdict};
 

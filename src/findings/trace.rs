@@ -11,36 +11,63 @@ use crate::input::timeline::{Arrival, Input, MessageStream, Role};
 use crate::nodes::geometry::{Rect, Vec3, flat};
 use crate::nodes::{Object, Objects};
 use crate::support::error::Result;
-use crate::support::notice::{NoticeKind, Notices};
 
 const DIGITS: usize = 4;
 
 /// Runs of seconds in a row: the stamp of the first, and four hex digits for each.
+type Runs = Vec<(i64, String)>;
+
+/// Each input has its own digests, because a copy may have been saved without one of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Trace(Vec<(i64, String)>);
+#[serde(from = "StoredTrace")]
+pub(crate) struct Trace(BTreeMap<String, Runs>);
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum StoredTrace {
+    ByInput(BTreeMap<String, Runs>),
+    /// Older results have one digest of all inputs.
+    Joined(Runs),
+}
+
+impl From<StoredTrace> for Trace {
+    fn from(stored: StoredTrace) -> Trace {
+        Trace(match stored {
+            StoredTrace::ByInput(inputs) => inputs,
+            StoredTrace::Joined(runs) => [("all".into(), runs)].into(),
+        })
+    }
+}
 
 pub(crate) struct TraceLog {
     /// Only the cloud's points within this count, as a slim copy has no others.
     zones: Option<Rect>,
-    sums: BTreeMap<i64, u32>,
-    /// The first and the last second of each input.
-    spans: BTreeMap<Role, (i64, i64)>,
+    /// By input, and then by second.
+    sums: BTreeMap<Role, BTreeMap<i64, u32>>,
 }
 
 impl TraceLog {
     pub fn new(stream: &MessageStream) -> TraceLog {
-        let mut sums = BTreeMap::<i64, u32>::new();
+        let mut log = TraceLog {
+            zones: stream.zones,
+            sums: BTreeMap::new(),
+        };
         if stream.available.objects {
             for &(second, digest) in &stream.marks.dropped_trace {
-                let sum = sums.entry(second).or_default();
-                *sum = sum.wrapping_add(digest);
+                log.add(Role::Objects, second, digest);
             }
         }
-        TraceLog {
-            zones: stream.zones,
-            sums,
-            spans: BTreeMap::new(),
-        }
+        log
+    }
+
+    fn add(&mut self, role: Role, second: i64, digest: u32) {
+        let sum = self
+            .sums
+            .entry(role)
+            .or_default()
+            .entry(second)
+            .or_default();
+        *sum = sum.wrapping_add(digest);
     }
 
     /// The second of a message, and what its sum lacks if only these objects are kept.
@@ -57,28 +84,31 @@ impl TraceLog {
         (i64::from(stamp.to_ros().0), lack)
     }
 
-    /// A cut leaves the first and the last second incomplete, so they are left out.
     pub fn finish(&self) -> Trace {
-        let first = self.spans.values().map(|span| span.0).max().unwrap_or(0);
-        let last = self.spans.values().map(|span| span.1).min().unwrap_or(0);
-        let mut runs: Vec<(i64, String)> = Vec::new();
-        let whole = self
-            .sums
-            .iter()
-            .filter(|(at, _)| first < **at && **at < last);
-        for (&second, &sum) in whole {
-            let next = runs
-                .last()
-                .map(|(start, text)| start + (text.len() / DIGITS) as i64);
-            if next != Some(second) {
-                runs.push((second, String::new()));
-            }
-            if let Some((_, text)) = runs.last_mut() {
-                let _ = write!(text, "{:04x}", sum >> 16);
-            }
-        }
-        Trace(runs)
+        let inputs = self.sums.iter();
+        Trace(
+            inputs
+                .map(|(role, sums)| (role.name().into(), runs_of(sums)))
+                .collect(),
+        )
     }
+}
+
+/// A cut leaves the first and the last second incomplete, so they are left out.
+fn runs_of(sums: &BTreeMap<i64, u32>) -> Runs {
+    let mut runs = Runs::new();
+    for (&second, &sum) in sums.iter().skip(1).take(sums.len().saturating_sub(2)) {
+        let next = runs
+            .last()
+            .map(|(start, text)| start + (text.len() / DIGITS) as i64);
+        if next != Some(second) {
+            runs.push((second, String::new()));
+        }
+        if let Some((_, text)) = runs.last_mut() {
+            let _ = write!(text, "{:04x}", sum >> 16);
+        }
+    }
+    runs
 }
 
 impl Finding for TraceLog {
@@ -109,11 +139,7 @@ impl Finding for TraceLog {
             }
             _ => return,
         }
-        let second = i64::from(stamp.to_ros().0);
-        let sum = self.sums.entry(second).or_default();
-        *sum = sum.wrapping_add((digest >> 32) as u32);
-        let span = self.spans.entry(role).or_insert((second, second));
-        *span = (span.0.min(second), span.1.max(second));
+        self.add(role, i64::from(stamp.to_ros().0), (digest >> 32) as u32);
     }
 }
 
@@ -134,54 +160,41 @@ fn mixed(digest: u64, number: i64) -> u64 {
 }
 
 impl Trace {
-    /// How many seconds both hold, if they hold the same in each. Two drives at one time differ in
-    /// some.
-    fn shared_seconds(&self, other: &Trace) -> usize {
+    /// The seconds of all inputs, added up.
+    pub(super) fn seconds(&self) -> usize {
+        let runs = self.0.values().flatten();
+        runs.map(|(_, text)| text.len() / DIGITS).sum()
+    }
+
+    /// How many of those seconds the other holds too, if they hold the same in each. Two drives at
+    /// one time differ in some.
+    pub(super) fn shared_seconds(&self, other: &Trace) -> usize {
         let mut shared = 0;
-        for (own, theirs) in self
-            .0
-            .iter()
-            .flat_map(|own| other.0.iter().map(move |theirs| (own, theirs)))
-        {
-            let (early, late) = if own.0 <= theirs.0 {
-                (own, theirs)
-            } else {
-                (theirs, own)
-            };
-            let offset = usize::try_from(late.0.abs_diff(early.0))
-                .unwrap_or(usize::MAX)
-                .saturating_mul(DIGITS);
-            let overlap = early.1.as_bytes().get(offset..).unwrap_or_default();
-            let length = overlap.len().min(late.1.len());
-            if overlap[..length] != late.1.as_bytes()[..length] {
-                return 0;
+        for (input, runs) in &self.0 {
+            for theirs in other.0.get(input).into_iter().flatten() {
+                for own in runs {
+                    match overlap(own, theirs) {
+                        Some(seconds) => shared += seconds,
+                        None => return 0,
+                    }
+                }
             }
-            shared += length / DIGITS;
         }
         shared
     }
 }
 
-/// Finds the recordings that hold a stretch of an earlier one.
-#[derive(Default)]
-pub(crate) struct CopyFinder {
-    originals: Vec<(String, Trace)>,
-}
-
-impl CopyFinder {
-    pub fn add(&mut self, name: &str, trace: &Trace, notices: &mut Notices) {
-        let mut originals = self.originals.iter();
-        match originals.find(|(_, original)| original.shared_seconds(trace) > 0) {
-            Some((original, _)) => CopyFinder::warn(original, notices),
-            None => self.originals.push((name.into(), trace.clone())),
-        }
-    }
-
-    pub fn warn(original: &str, notices: &mut Notices) {
-        let text = format!(
-            "It and {original} look like copies of one recording, in whole or in part, and both \
-             are counted. Leave one out."
-        );
-        notices.warn(NoticeKind::Copies, text);
-    }
+/// The seconds that two runs have in common. `None` if they differ in one.
+fn overlap(one: &(i64, String), other: &(i64, String)) -> Option<usize> {
+    let (early, late) = if one.0 <= other.0 {
+        (one, other)
+    } else {
+        (other, one)
+    };
+    let offset = usize::try_from(late.0.abs_diff(early.0))
+        .unwrap_or(usize::MAX)
+        .saturating_mul(DIGITS);
+    let rest = early.1.as_bytes().get(offset..).unwrap_or_default();
+    let length = rest.len().min(late.1.len());
+    (rest[..length] == late.1.as_bytes()[..length]).then_some(length / DIGITS)
 }

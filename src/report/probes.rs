@@ -167,14 +167,6 @@ impl ProbeReport {
         }
     }
 
-    pub fn has_error_at_the_rear(&self) -> bool {
-        let own = self.entries.iter().filter(|entry| entry.expect == "ERROR");
-        let mut sides = own
-            .filter_map(|entry| self.by_name.get(&entry.name))
-            .flat_map(|counts| &counts.by_side);
-        sides.any(|(side, totals)| side.starts_with("rear") && totals.caught > 0)
-    }
-
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
     }

@@ -144,14 +144,6 @@ impl Protection {
         sentences
     }
 
-    pub fn has_error_behind_axle(&self) -> bool {
-        self.cells().any(|cell| {
-            cell.expect == Checker::Collision.alarm()
-                && cell.x_m < CLEARLY_BEHIND
-                && cell.caught > 0
-        })
-    }
-
     pub fn lines(&self) -> Vec<String> {
         let heading =
             "Protection, if perception sees everything (protection.csv has each place):".to_owned();

@@ -260,7 +260,11 @@ impl StoredSummary {
                 hits: self.count(&format!("{alarm}_hits")),
                 misses: self.count(&format!("{alarm}_misses")),
                 false_alarms: self.count(&format!("{alarm}_false_alarms")),
-                unreviewed: self.count(&format!("{alarm}_unreviewed_alarms")),
+                // A merge may join it to labelled recordings, whose bound it must not lower.
+                unreviewed: match self.metric("hits") {
+                    Some(_) => self.count(&format!("{alarm}_unreviewed_alarms")),
+                    None => self.count(&format!("{alarm}_events")),
+                },
                 manual_false_alarms: stored.manual_false_alarms,
                 manual_unreviewed: stored.manual_unreviewed_alarms,
                 ..Score::default()

@@ -11,6 +11,7 @@ use jiff::tz::TimeZone;
 use serde::ser::{Serialize, SerializeSeq, Serializer};
 use serde_json::{Value as Json, json};
 
+use super::duration::shown_duration;
 use super::figures::shown_rate;
 use super::sentences::describe;
 use super::stored::{FORMAT_VERSION, StoredSummary};
@@ -20,8 +21,8 @@ use super::{
 };
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{
-    Agreement, Criterion, Event, Extremes, FirstTick, LabelWindows, List, Measures, Metric,
-    NearMiss, StandstillRow, TimerLog, Totals, Touches, Trace, Why,
+    Agreement, Criterion, Event, Evidence, Extremes, FirstTick, LabelWindows, List, Measures,
+    Metric, NearMiss, StandstillRow, TimerLog, Totals, Touches, Trace, Why,
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
@@ -151,13 +152,10 @@ impl Summary {
             score.misses,
             counted(score.false_alarms, "false alarm")
         );
+        if score.unreviewed > 0 {
+            text += &format!(", {} unreviewed", score.unreviewed);
+        }
         let figures = [
-            ("false_alarms_per_hour", " (", " per hour of recording"),
-            (
-                "false_alarms_per_hour_high",
-                ", and at most ",
-                " with 95% confidence)",
-            ),
             ("precision", "; precision ", ""),
             ("recall", ", recall ", ""),
             ("mean_reaction_s", ", mean reaction ", " s"),
@@ -171,6 +169,14 @@ impl Summary {
             }
         }
         Some(text)
+    }
+
+    /// Each node's false alarms an hour, if labels were given.
+    pub fn rate_sentences(&self) -> Vec<(Checker, String)> {
+        let checkers = Checker::BOTH.into_iter().filter(|_| self.labels.is_some());
+        checkers
+            .map(|checker| (checker, rate_sentence(self.totals.evidence(checker))))
+            .collect()
     }
 
     fn near_miss_counts(&self) -> IndexMap<String, usize> {
@@ -293,6 +299,29 @@ impl Summary {
             ("description".into(), description.into()),
         ]
     }
+}
+
+fn rate_sentence(evidence: Evidence) -> String {
+    let rates = evidence
+        .false_alarms_per_hour()
+        .zip(evidence.false_alarms_per_hour_high());
+    let Some(((rate, bound), hours)) = rates.zip(evidence.hours) else {
+        return "no rate, as there was no autonomous operation with valid inputs".into();
+    };
+    let mut text = format!(
+        "{} an hour in {} of autonomous operation, and at most {} with 95% confidence",
+        shown_rate(rate),
+        shown_duration(hours * 3600.0),
+        shown_rate(bound)
+    );
+    let score = evidence.score;
+    if let unreviewed @ 1.. = score.unreviewed - score.manual_unreviewed {
+        text += &format!(
+            ", which counts {} as false",
+            counted(unreviewed, "unreviewed alarm")
+        );
+    }
+    text
 }
 
 /// The whole time of a row that the window cuts.

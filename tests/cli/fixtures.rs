@@ -256,7 +256,10 @@ pub fn triage_fleet() -> Desk {
 pub fn vans() -> Desk {
     let desk = Desk::new();
     desk.synth("d/van1/drive.mcap", VAN_DRIVE);
-    desk.synth("d/van2/drive.mcap", &VAN_DRIVE.replace("12", "13"));
+    desk.synth(
+        "d/van2/drive.mcap",
+        &VAN_DRIVE.replace("12", "13, start_time: 1767362400"),
+    );
     desk
 }
 

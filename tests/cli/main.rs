@@ -11,6 +11,7 @@ mod clips;
 mod clocks;
 mod configuration;
 mod contradictions;
+mod criteria;
 mod damage;
 mod defaults;
 mod diff;

@@ -138,25 +138,27 @@ fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
 }
 
 #[test]
-fn a_contact_that_is_caught_only_at_the_axle_is_called_so() {
+fn a_contact_that_is_backed_over_is_not_caught() {
     let desk = Desk::new();
     desk.synth(
         "back.mcap",
         "{duration: 30, ego: [{at: 0, speed: -2.5}], streams: {pointcloud: {rate: 0}}}",
     );
-    for (flags, count) in [
-        ("--protection", 1),
-        ("--probes standard", 1),
-        (
-            "--probes standard --set collision.ignore_behind_rear_axle=false",
-            0,
-        ),
+    for (flags, is_watched) in [
+        ("", false),
+        ("--set collision.ignore_behind_rear_axle=false", true),
     ] {
-        desk.frames(&format!("back.mcap --profile 0.47 {flags}"));
-        assert_eq!(
-            desk.notices("out/summary.json", "caught_late"),
-            count,
-            "{flags}"
-        );
+        desk.frames(&format!(
+            "back.mcap --profile 0.47 --probes standard --protection {flags}"
+        ));
+        for table in ["out/probes.csv", "out/protection.csv"] {
+            let mut rows = desk.table(table);
+            rows.retain(|row| row["expect"] == "ERROR" && row["side"] == "rear");
+            assert!(!rows.is_empty());
+            let is_caught = rows
+                .iter()
+                .any(|row| !["0", "false"].contains(&&*row["caught"]));
+            assert_eq!(is_caught, is_watched, "{table} {flags}");
+        }
     }
 }

@@ -61,7 +61,7 @@ fn labels_are_the_same_instants_under_other_inputs() {
         format!("{header},seconds_from\nSTOP,6,7,2025-06-01T00:00:00Z"),
     );
     desk.run(&replay).exits(0);
-    assert_eq!(score(&desk), [1, 0, 0]);
+    assert_eq!(score(&desk), [0, 0, 1]);
     let summary = desk.json("out/summary.json");
     let doubts = notices(&summary, "ambiguous_time");
     assert!(

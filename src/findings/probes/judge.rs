@@ -184,19 +184,28 @@ pub(crate) fn collision_readings(
         .collect()
 }
 
+/// Whether the probe touches the body behind what the detector watches. An ERROR could then come
+/// only because the vehicle backs over it.
+fn is_unwatched(detector: &CollisionDetector, shapes: CollisionShapes, trial: &Trial) -> bool {
+    let rear = shapes.footprints.plain.rear;
+    trial.spot.at.x < rear && !detector.touches(Some((rear - trial.front()).max(0.0)))
+}
+
 /// Only an ERROR that is on around the touch counts. The detector has no contact before the frame `from`.
 pub(crate) fn judge_error(
     detector: &CollisionDetector,
+    shapes: CollisionShapes,
     trial: &Trial,
     readings: &[CollisionReading],
     from: usize,
 ) -> Catch {
+    let can_catch = !is_unwatched(detector, shapes, trial);
     let mut detector = detector.clone();
     let mut start = None;
     for (index, (frame, reading)) in trial.frames.iter().zip(readings).enumerate().skip(from) {
         let is_error = detector.decide(frame.time, reading).reason.state() == CollisionState::Error;
         start = start.or(Some(index)).filter(|_| is_error);
-        if is_error && frame.time >= trial.instant - GRACE {
+        if can_catch && is_error && frame.time >= trial.instant - GRACE {
             return Catch {
                 alarm: start,
                 is_active: true,
@@ -241,7 +250,7 @@ impl Judges {
             Checker::Surround => self.surround.judge(trial),
             Checker::Collision => {
                 let readings = collision_readings(self.shapes, trial, self.collision_distance);
-                judge_error(&self.detector, trial, &readings, 0)
+                judge_error(&self.detector, self.shapes, trial, &readings, 0)
             }
         }
     }

@@ -72,7 +72,7 @@ impl StagePlan {
                     .collect();
                 for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
                     let catches = measured.iter().map(|(trial, (readings, first))| {
-                        judge_error(detector, trial, readings, *first)
+                        judge_error(detector, shapes, trial, readings, *first)
                     });
                     totals[probe].count_test_point(catches, test_point.skipped);
                 }
@@ -94,7 +94,7 @@ impl StagePlan {
         for (&shapes, detectors) in &self.detectors {
             let (readings, first) = self.measure(shapes, trial);
             for (detector, machine) in detectors {
-                let is_caught = judge_error(detector, trial, &readings, first)
+                let is_caught = judge_error(detector, shapes, trial, &readings, first)
                     .alarm
                     .is_some();
                 caught.entry(*machine).or_default().push(is_caught);

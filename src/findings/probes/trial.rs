@@ -32,6 +32,14 @@ pub(crate) struct Trial<'a> {
     pub is_cut: bool,
 }
 
+impl Trial<'_> {
+    /// How far ahead of the rear axle the probe reaches at the touch.
+    pub(super) fn front(&self) -> f64 {
+        let extent = Rect::around(&outline(&self.probe.shape));
+        self.path.rest.x + extent.map_or(0.0, |extent| extent.front)
+    }
+}
+
 /// All the trials of one probe at one site. They are not independent of each other.
 #[derive(Default)]
 pub(crate) struct TestPoint<'a> {

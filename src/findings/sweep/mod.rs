@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use ordered_float::OrderedFloat;
 
-use crate::findings::{Measures, Metric, Requirement, Totals};
+use crate::findings::{Criterion, Measures, Metric, Requirement, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::ProbeScope;
 use crate::input::settings::SettingsRecord;
@@ -102,11 +102,17 @@ impl Swept {
             .all(|requirement| requirement.holds(totals))
     }
 
-    /// A limit on misses proves nothing where none could be missed.
+    pub(crate) fn criteria(&self, set: Set) -> Vec<Criterion> {
+        let (totals, requirements) = (self.totals(set), self.requirements.iter());
+        requirements
+            .filter_map(|own| Some(own.judge(totals?)))
+            .collect()
+    }
+
     pub(crate) fn vacuous_requirement(&self) -> Option<&Requirement> {
-        self.requirements.iter().find(|requirement| {
-            self.wants_nothing && !self.is_part && requirement.metric.name.ends_with("misses")
-        })
+        self.requirements
+            .iter()
+            .find(|requirement| !self.is_part && requirement.is_vacuous(&self.rows[0]))
     }
 
     pub fn has_failed(&self) -> bool {

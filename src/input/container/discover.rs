@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value as Yaml;
 
 use super::compression::unpacks_to_over;
+use super::marks::Purpose;
 use super::opened::{Recording, RecordingFiles};
 use super::recorders::find_halves;
 use super::splits::{
@@ -52,14 +53,23 @@ fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
             path.display()
         );
     }
-    let sources = in_folder(&folder, 0, &mut BTreeSet::new())?;
+    let mut sources = in_folder(&folder, 0, &mut BTreeSet::new())?;
     if sources.is_empty() {
         fail!("{} holds no MCAP or rosbag2 SQLite file", path.display());
     }
     for file in sources.iter().flat_map(|source| &source.files) {
         note_input(file);
     }
+    // A clip is a piece of a drive, and often lies in the folder of the drives.
+    if !sources.iter().all(is_clip) {
+        sources.retain(|source| !is_clip(source));
+    }
     Ok(sources)
+}
+
+fn is_clip(source: &RecordingFiles) -> bool {
+    let mut files = source.files.iter();
+    files.all(|file| Purpose::of(file) == Some(Purpose::Clip))
 }
 
 fn is_single_file(path: &Path) -> bool {

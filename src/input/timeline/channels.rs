@@ -102,7 +102,9 @@ impl Channels {
                     Role::Clock => false,
                     Role::Odometry | Role::Tf | Role::TfStatic => true,
                 };
-            if !is_needed && !needs.all_roles {
+            // The mode also tells which hours count as evidence.
+            let is_useful = role == Role::Mode && roles.get(role).is_ok();
+            if !is_needed && !is_useful && !needs.all_roles {
                 continue;
             }
             match roles

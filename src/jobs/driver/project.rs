@@ -10,6 +10,7 @@ use serde_json::Value as Yaml;
 
 use super::request::{SetupRequest, WrittenPaths, path_from};
 use super::{Configuration, Setup, with_setup_fields};
+use crate::findings::Requirement;
 use crate::input::container::RecordingFiles;
 use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
@@ -34,6 +35,7 @@ with_setup_fields! {
         labels: Option<PathBuf>,
         probes: Option<PathBuf>,
         timezone: Option<Yaml>,
+        require: Yaml,
     }
 }
 
@@ -48,6 +50,7 @@ pub(crate) struct Project {
     pub labels: Option<PathBuf>,
     pub probes: Option<PathBuf>,
     pub timezone: Option<TimeZone>,
+    requirements: Vec<Requirement>,
 }
 
 #[derive(Debug)]
@@ -114,7 +117,18 @@ impl Project {
                 }
             }),
             timezone: zone.transpose()?,
+            requirements: requirements_in(&written.require)
+                .map_err(|error| error.within("`require`"))?,
         })
+    }
+
+    /// Flags take the place of the file's whole list.
+    pub fn requirements_or<'a>(&'a self, flags: &'a [Requirement]) -> &'a [Requirement] {
+        if flags.is_empty() {
+            &self.requirements
+        } else {
+            flags
+        }
     }
 
     /// The flags win over the file. Settings are resolved once for each way in which `sources`
@@ -232,6 +246,17 @@ impl Project {
     }
 }
 
+fn requirements_in(written: &Yaml) -> Result<Vec<Requirement>> {
+    let list = match written {
+        Yaml::Null => &[],
+        Yaml::Array(list) => &list[..],
+        one => std::slice::from_ref(one),
+    };
+    list.iter()
+        .map(|limit| Requirement::parse(&scalar_text(limit)))
+        .collect()
+}
+
 fn request_in(written: &WrittenProject, path: &Path) -> Result<SetupRequest> {
     let folder = path.parent().unwrap_or(Path::new(""));
     written.request(folder, &Origin::File(file_name(path)))
@@ -245,8 +270,14 @@ impl ProjectEntry {
                 "it needs a `match:`, like drives/bus/**, and can hold no `recordings:` of its own"
             );
         }
-        if entry.labels.is_some() || entry.probes.is_some() || entry.timezone.is_some() {
-            fail!("`labels`, `probes` and `timezone` are for all recordings. Move them to the top");
+        if entry.labels.is_some()
+            || entry.probes.is_some()
+            || entry.timezone.is_some()
+            || !entry.require.is_null()
+        {
+            fail!(
+                "`labels`, `probes`, `require` and `timezone` are for all recordings. Move them to the top"
+            );
         }
         let file = normalised(path).reading(path)?;
         let mut checked = ProjectEntry {

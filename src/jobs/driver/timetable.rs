@@ -1,5 +1,6 @@
 //! From the instants that users and labels name to seconds from a run's first tick.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use jiff::tz::TimeZone;
@@ -7,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::{Setup, drive, stop_if};
 use crate::findings::{PlacedLabel, PlacedLabels};
 use crate::input::labels::{FleetLabels, LabelRow};
-use crate::input::timeline::{ClockKind, MessageStream, Moment, instants_of};
+use crate::input::timeline::{ClockKind, MessageStream, Moment, Role, instants_of};
 use crate::nodes::Frame;
 use crate::nodes::params::FrameSettings;
 use crate::support::error::{Error, Result, fail};
@@ -213,6 +214,13 @@ pub(crate) fn place_labels(
         has_unwanted_rows: labels.has_unwanted_rows(),
         ..PlacedLabels::default()
     };
+    let has_mode =
+        stream.topic_names().contains_key(&Role::Mode) || stream.borrowed.is_autonomous().is_some();
+    // A detector that reads the mode has its own warning.
+    if !has_mode && !setup.settings.params.collision.autonomous_only {
+        let text = "There is no operation mode, so the rates of false alarms take the whole drive as autonomous.";
+        notices.note(NoticeKind::AssumedMode, text);
+    }
     if rows.is_empty() {
         return Ok(placed);
     }
@@ -222,21 +230,16 @@ pub(crate) fn place_labels(
         rows.iter().flat_map(|row| [&row.start, &row.end]),
     )?;
     placed.zero = timetable.zero();
-    let is_same_drive = rows.iter().any(|row| timetable.has_drive_of(row));
-    if !is_same_drive && let Some(zero) = rows.iter().find_map(|row| row.zero) {
-        notices.warn(
-            NoticeKind::AmbiguousTime,
-            format!(
-                "The labels were made on a drive that began at {}, which is not this one, so \
-                 their seconds are counted from this one's start. Empty their `seconds_from` \
-                 column if that is meant.",
-                zero.to_iso()
-            ),
-        );
-    }
+    let of_this_drive = rows.iter().filter(|row| timetable.has_drive_of(row));
+    let own_zeros: BTreeSet<Time> = of_this_drive.filter_map(|row| row.zero).collect();
+    let mut other_zero = None;
     for row in rows {
-        let zero = row.zero.filter(|_| is_same_drive);
-        let shift = zero.map(|zero| zero.since(timetable.zero()));
+        let is_in_seconds = matches!(row.start, Moment::Elapsed(_));
+        let foreign = row
+            .zero
+            .filter(|zero| is_in_seconds && !own_zeros.contains(zero));
+        other_zero = other_zero.or(foreign);
+        let shift = row.zero.map(|zero| zero.since(timetable.zero()));
         let [start, end] = [&row.start, &row.end].map(|moment| match moment {
             Moment::Elapsed(span) => Ok(*span + shift.unwrap_or_default()),
             _ => timetable.elapsed(moment, notices),
@@ -246,14 +249,18 @@ pub(crate) fn place_labels(
                 .iter()
                 .any(|moment| matches!(moment, Moment::Elapsed(_)));
         let during = start?..end?;
-        if during.end < during.start {
+        if during.end < during.start && foreign.is_none() {
             return Err(Error::new(format!(
                 "a label ends at {}, before it starts at {}",
                 row.end, row.start
             ))
             .in_settings());
         }
-        placed.labels.push(PlacedLabel {
+        let list = match foreign {
+            Some(_) => &mut placed.of_other_drives,
+            None => &mut placed.labels,
+        };
+        list.push(PlacedLabel {
             checker: row.checker,
             during,
             value: row.value,
@@ -264,6 +271,17 @@ pub(crate) fn place_labels(
             is_bare,
             is_for_all: row.recording.is_none(),
         });
+    }
+    if let Some(zero) = other_zero {
+        notices.warn(
+            NoticeKind::AmbiguousTime,
+            format!(
+                "Some labels were made on another drive, which began at {}, so they are not used \
+                 here. If their seconds are meant for this drive, remove their `seconds_from` \
+                 and their stamps.",
+                zero.to_iso()
+            ),
+        );
     }
     if placed.labels.iter().any(|label| label.is_bare) && stream.has_moving_zero()? {
         notices.warn(

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use serde::Deserialize;
 use serde_json::Value as Json;
 use walkdir::WalkDir;
 
 use super::conclude;
 use crate::findings::probes::ProtectionCell;
-use crate::findings::{FrameRow, List, MetricRow};
+use crate::findings::{Criterion, FrameRow, List, MetricRow, Requirement};
 use crate::jobs::runner::CACHE_ENTRY_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, PageOptions};
 use crate::report::{SUMMARY_FILE, StoredSummary, linked_to_fleet};
@@ -145,8 +145,13 @@ impl Members {
 }
 
 /// Joins replay results, which must have no recording in common, into the files that one run would
-/// give.
-pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<Fleet> {
+/// give. Without `requirements`, those of all the folders apply.
+pub(crate) fn merge(
+    folders: &[PathBuf],
+    out: &Path,
+    requirements: &[Requirement],
+    with_page: bool,
+) -> Result<Fleet> {
     let mut all = Members::default();
     let mut origins: BTreeMap<String, PathBuf> = BTreeMap::new();
     for folder in folders {
@@ -182,6 +187,10 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             all.failed.len()
         );
     }
+    let requirements = match requirements {
+        [] => stored_requirements(folders)?,
+        given => given.to_vec(),
+    };
     let names: Vec<&str> = all.replayed.keys().map(String::as_str).collect();
     let mut output = Output::begin(out, Contents::Fleet(&names))?;
     for (name, origin) in &mut all.replayed {
@@ -198,9 +207,29 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
     conclude(
         Fleet::new(other_labels(folders, &origins)?),
         &all,
+        &requirements,
         output,
         with_page.then(PageOptions::default),
     )
+}
+
+fn stored_requirements(folders: &[PathBuf]) -> Result<Vec<Requirement>> {
+    #[derive(Deserialize)]
+    struct Judged {
+        #[serde(default)]
+        criteria: Vec<Criterion>,
+    }
+    let mut limits = IndexSet::new();
+    for folder in folders {
+        let mut files = [FLEET_FILE, SUMMARY_FILE]
+            .map(|name| folder.join(name))
+            .into_iter();
+        if let Some(file) = files.find(|file| file.is_file()) {
+            let Judged { criteria } = read_json(&file)?;
+            limits.extend(criteria.into_iter().map(|criterion| criterion.require));
+        }
+    }
+    limits.iter().map(|text| Requirement::parse(text)).collect()
 }
 
 /// The labels of recordings that have results in none of the folders. `None` if a folder had too

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::conclude;
 use super::folder::Members;
+use crate::findings::Requirement;
 use crate::input::labels::FleetLabels;
 use crate::jobs::runner::{CacheEntry, FailedCheck, RecordingJob, Runner};
 use crate::report::fleet::{Fleet, PageOptions};
@@ -32,6 +33,7 @@ pub(crate) fn run_fleet(
     runner: &Runner,
     job: &impl RecordingJob,
     labels: Option<&FleetLabels>,
+    requirements: &[Requirement],
     page: Option<PageOptions>,
     failures_among: impl Fn(&[FailedCheck]) -> Vec<String>,
 ) -> Result<FleetRun> {
@@ -71,11 +73,12 @@ pub(crate) fn run_fleet(
         failed: outcomes.failed,
         ..Members::default()
     };
-    let mut failures = Vec::new();
+    let mut found = Vec::new();
     for (name, done) in outcomes.done {
-        for failure in failures_among(&done.cache_entry.failed_checks) {
-            failures.push(format!("{name}: {failure}"));
-        }
+        found.push((
+            name.clone(),
+            failures_among(&done.cache_entry.failed_checks),
+        ));
         let mut folder = runner.folder.join(&name);
         match done.part {
             Some(part) => {
@@ -96,8 +99,16 @@ pub(crate) fn run_fleet(
                 .insert(name.clone(), runner.folder.join(name));
         }
     }
-    let mut fleet = conclude(fleet, &members, output, page)?;
+    let mut fleet = conclude(fleet, &members, requirements, output, page)?;
     fleet.notices.extend(&of_the_run);
+    let mut failures = Vec::new();
+    for (name, own) in found {
+        // The original answers for its copy, unless the copy has labels of its own.
+        let has_labels = labels.is_some_and(|labels| labels.of(&name).next().is_some());
+        if has_labels || fleet.copies.original_of(&name).is_none() {
+            failures.extend(own.iter().map(|failure| format!("{name}: {failure}")));
+        }
+    }
     Ok(FleetRun {
         fleet,
         failed: members.failed,

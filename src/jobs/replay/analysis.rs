@@ -5,15 +5,14 @@ use jiff::tz::TimeZone;
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
     AgreementLog, AppliedChanges, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow,
-    LabelWindows, List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog,
-    TouchLog, TraceLog, score_events,
+    LabelWindows, List, MetricRow, NearMissLog, Requirement, Shift, StandstillLog, Tally, Tick,
+    TimerLog, TouchLog, TraceLog, score_events,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{ClockKind, MessageStream, RequiredInputs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
-use crate::nodes::params::ObstacleInputs;
-use crate::nodes::{Checker, CollisionShapes, PerChecker};
+use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
     Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Setting, Summary, Views,
@@ -36,6 +35,7 @@ pub(crate) struct Extras<'a> {
     /// The prefix of the topics in `outputs.mcap`, if that is written.
     pub mcap: Option<&'a str>,
     pub protection: bool,
+    pub requirements: &'a [Requirement],
 }
 
 pub(crate) struct Analysis<'a> {
@@ -271,7 +271,9 @@ impl<'a> Analysis<'a> {
         }
         let mut findings = self.examine(&stream, &mut others)?;
         findings.summary.protection = protection.map(ProtectionLog::finish);
-        warn_of_late_catches(&mut findings.summary);
+        let summary = &mut findings.summary;
+        let requirements = extras.requirements.iter();
+        summary.criteria = requirements.map(|own| own.judge(&summary.totals)).collect();
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
@@ -336,26 +338,6 @@ fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, noti
                 counted(names.len(), "alarm"),
                 first_few(&names)
             ),
-        );
-    }
-}
-
-fn warn_of_late_catches(summary: &mut Summary) {
-    let params = &summary.params;
-    let zone = CollisionShapes::new(params, ObstacleInputs::BOTH)
-        .footprints
-        .plain;
-    let is_mapped = summary
-        .protection
-        .as_ref()
-        .is_some_and(|map| map.has_error_behind_axle());
-    if zone.rear > params.vehicle.footprint().rear
-        && (is_mapped || summary.probes.has_error_at_the_rear())
-    {
-        summary.notices.warn(
-            NoticeKind::CaughtLate,
-            "The detector ignores what is behind the rear axle. The contacts there that count as caught gave their ERROR only when \
-             the obstacle had come as far as the axle. A vehicle that stops sooner raises none.",
         );
     }
 }

@@ -10,7 +10,7 @@ use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
 use crate::findings::sweep::{Choice, Rejections, Swept};
-use crate::findings::{CopyFinder, Fault, Measures, Requirement, Totals};
+use crate::findings::{Copies, DriveIdentity, Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
@@ -74,16 +74,35 @@ pub(super) struct Parts {
     pub are_unchanged: bool,
     /// If there is just one, it is read only once.
     only: Option<SweptRecording>,
+    copies: Copies,
 }
 
 impl Parts {
     pub fn new(paths: BTreeMap<String, PathBuf>) -> Result<Parts> {
         let only = paths.values().next().filter(|_| paths.len() == 1);
-        Ok(Parts {
+        let mut parts = Parts {
             only: only.map(|path| SweptRecording::read(path)).transpose()?,
             paths,
-            are_unchanged: false,
-        })
+            ..Parts::default()
+        };
+        let mut drives = Vec::new();
+        parts.for_each(|name, part| {
+            let current = part.tallies.combinations.len().saturating_sub(1);
+            drives.push(DriveIdentity {
+                name: name.clone(),
+                trace: part.tallies.trace.clone(),
+                content: Some(part.fingerprint.content.clone()),
+                window: String::new(),
+                score: part.tallies.totals(current).unwrap_or_default().score(),
+            });
+            Ok(())
+        })?;
+        parts.copies = Copies::find(drives);
+        Ok(parts)
+    }
+
+    fn is_copy(&self, name: &str) -> bool {
+        self.copies.original_of(name).is_some()
     }
 
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
@@ -243,6 +262,9 @@ impl Swept {
         let best_place = self.best().map(|best| self.grid.place(best));
         let mut alarms = UnreviewedAlarms::default();
         parts.for_each(|name, part| {
+            if parts.is_copy(name) {
+                return Ok(());
+            }
             for checker in Checker::BOTH {
                 let current = part.tallies.faults(current_place, checker);
                 let best = best_place.map(|place| part.tallies.faults(place, checker));
@@ -269,17 +291,27 @@ impl Swept {
         });
         let verdicts =
             totals.map(|totals| PerChecker::from_fn(|checker| totals.verdict(checker).word()));
-        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts })
+        let criteria = self.criteria(set);
+        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts, "criteria": criteria })
     }
 
     /// Returns the inputs that no recording had.
     fn add_parts(&mut self, parts: &Parts, index: &mut SweepIndex) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
-        let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
-        let mut copies = CopyFinder::default();
         let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
+            index.has_unwanted_rows |= part.shows_unwanted_rows();
+            let mut own = part.own_notices(&index.warnings);
+            self.is_mixed |= part.has_other_values(&self.base);
+            if let Some(record) = part.settings.clone() {
+                self.records.push((name.clone(), record));
+            }
+            parts.copies.describe(name, &mut own);
+            if parts.is_copy(name) {
+                notices.add(name, &own);
+                return Ok(());
+            }
             for (combination, row) in self.rows.iter_mut().enumerate() {
                 let Some(totals) = part.tallies.totals(combination) else {
                     let path = parts.paths[name].display();
@@ -287,8 +319,6 @@ impl Swept {
                 };
                 row.add(&totals);
             }
-            index.has_unwanted_rows |= part.shows_unwanted_rows();
-            let mut own = part.own_notices(&index.warnings);
             let current = part.tallies.totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),
@@ -323,20 +353,8 @@ impl Swept {
                     own.warn(NoticeKind::NeverLooked, text);
                 }
             }
-            self.is_mixed |= part.has_other_values(&self.base);
             self.cloud_shows_objects |= part.tallies.cloud_shows_objects;
             lacking = lacking.and(part.tallies.lacking());
-            let twin = contents
-                .entry(part.fingerprint.content.clone())
-                .or_insert_with(|| name.clone());
-            if twin == name {
-                copies.add(name, &part.tallies.trace, &mut own);
-            } else {
-                CopyFinder::warn(twin, &mut own);
-            }
-            if let Some(record) = part.settings.clone() {
-                self.records.push((name.clone(), record));
-            }
             notices.add(name, &own);
             Ok(())
         })?;
@@ -364,7 +382,8 @@ impl Swept {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
                 for checker in Checker::BOTH {
-                    let faults = best.map(|place| part.tallies.faults(place, checker));
+                    let counted = best.filter(|_| !parts.is_copy(name));
+                    let faults = counted.map(|place| part.tallies.faults(place, checker));
                     for &fault in faults.unwrap_or_default() {
                         let list = if matches!(fault, Fault::Miss(..)) {
                             &mut misses

@@ -77,7 +77,7 @@ impl CollisionDetector {
     }
 
     #[inline]
-    pub(super) fn touches(&self, distance: Option<f64>) -> bool {
+    pub(crate) fn touches(&self, distance: Option<f64>) -> bool {
         distance.is_some_and(|distance| distance < self.collision_distance)
     }
 

@@ -20,8 +20,8 @@ use super::settings_groups::SettingsGroups;
 use super::stored::{self, StoredSummary};
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{
-    CopyFinder, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement,
-    StandstillRow, Totals,
+    Copies, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement, StandstillRow,
+    Totals,
 };
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
@@ -77,7 +77,8 @@ pub(crate) struct Fleet {
     /// By recording.
     provenances: BTreeMap<String, Provenance>,
     pub groups: SettingsGroups,
-    copies: CopyFinder,
+    /// To be set before any recording is added.
+    pub copies: Copies,
     of_recordings: FleetNotices,
     pub notices: Notices,
 }
@@ -102,8 +103,11 @@ impl Fleet {
             .join("report.html")
             .is_file()
             .then(|| row::link_to_page(name));
+        let copy_of = self.copies.original_of(name).map(String::from);
         let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
-            self.add_row(list, name, row, &page).reading(folder)?;
+            if copy_of.is_none() {
+                self.add_row(list, name, row, &page).reading(folder)?;
+            }
             each(list, row)
         })?;
         let mut own = summary.notices.clone();
@@ -113,9 +117,11 @@ impl Fleet {
             own.warn(NoticeKind::OlderResults, text);
         }
         self.groups.add(name, summary.settings.as_ref());
-        self.copies.add(name, &summary.trace, &mut own);
+        self.copies.describe(name, &mut own);
         self.of_recordings.add(name, &own);
-        self.add(Row::new(name, &summary, page), summary);
+        let mut row = Row::new(name, &summary, page);
+        row.copy_of = copy_of;
+        self.add(row, summary);
         Ok(())
     }
 
@@ -145,7 +151,11 @@ impl Fleet {
         };
         self.add_probes_to_sum();
         for requirement in requirements {
-            let requirement = requirement.in_run(measures, &self.probes.names())?;
+            // Only a recording's results tell what was measured.
+            let requirement = match replayed.is_empty() {
+                true => requirement.clone(),
+                false => requirement.in_run(measures, &self.probes.names())?,
+            };
             let criterion = requirement.judge_value(self.value(&requirement.metric), &self.sum);
             self.criteria
                 .push(criterion.lacking_recordings(failed.len()));
@@ -208,23 +218,15 @@ impl Fleet {
         self.near_misses.truncate(MAX_NEAR_MISSES);
     }
 
-    fn add(&mut self, row: Row, summary: StoredSummary) {
-        self.sum.add(&summary.totals());
+    fn add(&mut self, row: Row, mut summary: StoredSummary) {
+        if row.copy_of.is_none() {
+            self.count(&row.name, &mut summary);
+        }
         self.settings.add(&row.name, &summary);
         self.windows
             .extend(summary.window.filter(|window| !window.is_empty()));
         if let Some(provenance) = summary.provenance {
             self.provenances.insert(row.name.clone(), provenance);
-        }
-        self.missed_count += summary.missed.len();
-        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
-            self.missed.push(Listed::new(&row.name, missed));
-        }
-        self.probes
-            .add_entries(&summary.probes, &summary.probe_totals);
-        match summary.protection {
-            Some(cells) => self.protection.get_or_insert_default().extend(cells),
-            None => self.unmapped += 1,
         }
         for mut label in summary.labels.into_iter().flatten() {
             // A label for all recordings is kept only once, as it was in the file of labels.
@@ -237,6 +239,26 @@ impl Fleet {
         }
         self.has_labels |= row.metric("hits").is_some();
         self.rows.push(row);
+    }
+
+    /// Adds a drive to the totals.
+    fn count(&mut self, name: &str, summary: &mut StoredSummary) {
+        self.sum.add(&summary.totals());
+        self.missed_count += summary.missed.len();
+        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
+            self.missed.push(Listed::new(name, missed));
+        }
+        self.probes
+            .add_entries(&summary.probes, &summary.probe_totals);
+        match summary.protection.take() {
+            Some(cells) => self.protection.get_or_insert_default().extend(cells),
+            None => self.unmapped += 1,
+        }
+    }
+
+    /// The rows without the copies.
+    fn drives(&self) -> impl Iterator<Item = &Row> + Clone {
+        self.rows.iter().filter(|row| row.copy_of.is_none())
     }
 
     fn add_probes_to_sum(&mut self) {
@@ -266,12 +288,11 @@ impl Fleet {
     }
 
     fn total(&self, metric: &str) -> f64 {
-        rounded(self.rows.iter().filter_map(|row| row.metric(metric)).sum())
+        rounded(self.drives().filter_map(|row| row.metric(metric)).sum())
     }
 
     fn near_miss_count(&self) -> f64 {
-        self.rows
-            .iter()
+        self.drives()
             .filter_map(|row| row.near_misses)
             .sum::<usize>() as f64
     }
@@ -340,11 +361,15 @@ impl Fleet {
                 .map(|hours| rounded(hours * 3600.0));
             totals[format!("{checker}_evidence_time_s")] = json!(seconds);
         }
-
+        let rows = self.rows.iter();
+        let copies: BTreeMap<_, _> = rows
+            .filter_map(|row| Some((&row.name, row.copy_of.as_ref()?)))
+            .collect();
         json!({
             "format_version": FLEET_VERSION,
             "recordings": replayed,
             "failed": failed,
+            "copies": copies,
             "damaged": self.notices.is_damaged(),
             "notices": json!(self.notices)["notices"],
             "totals": totals,

@@ -19,6 +19,8 @@ pub(super) struct Row {
     pub name: String,
     pub status: &'static str,
     pub error: Option<String>,
+    /// The recording that holds all of this one, and counts in its place.
+    pub copy_of: Option<String>,
     /// A link from the fleet's page to its own.
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
@@ -40,6 +42,7 @@ impl Row {
                 "ok"
             },
             error: None,
+            copy_of: None,
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
@@ -156,7 +159,7 @@ pub(super) fn write_table(
         ("near_misses", Type::Int),
     ];
     columns.extend(metrics.iter().map(|own| (&*own.name, own.column_type())));
-    columns.push(("error", Type::Text));
+    columns.extend([("copy_of", Type::Text), ("error", Type::Text)]);
     let mut table = TableWriter::create(output, "recordings", &columns)?;
     for row in rows {
         let mut cells: Vec<Cell> = vec![
@@ -172,6 +175,7 @@ pub(super) fn write_table(
         for metric in &metrics {
             cells.push(metric.cell_of(row.metric(&metric.name)));
         }
+        cells.push(row.copy_of.as_deref().into());
         cells.push(row.error.as_deref().into());
         table.write(&cells)?;
     }

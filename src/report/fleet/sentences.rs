@@ -92,9 +92,7 @@ impl Fleet {
     }
 
     pub(super) fn verdicts(&self, checker: Checker) -> impl Iterator<Item = Verdict> {
-        self.rows
-            .iter()
-            .filter_map(move |row| row.verdicts[checker])
+        self.drives().filter_map(move |row| row.verdicts[checker])
     }
 
     fn count_verdicts(&self, checker: Checker, holds: impl Fn(&Verdict) -> bool) -> usize {
@@ -149,7 +147,7 @@ impl Fleet {
         }
         let colour = match self.count_verdicts(checker, |own| own.colour() == "clear") {
             _ if alarms > 0.0 => alarm,
-            clear if clear == self.rows.len() => "clear",
+            clear if clear == self.drives().count() => "clear",
             _ => "BLIND",
         };
         (colour, text)
@@ -175,10 +173,10 @@ impl Fleet {
                 "",
                 "against the labels",
                 format!(
-                    "{}, {misses} missed, {} ({} per hour of recording, and at most {} with 95% confidence)",
+                    "{}, {misses} missed, {} ({} per hour of autonomous operation, and at most {} with 95% confidence)",
                     counted(hits, "hit"),
                     counted(false_alarms, "false alarm"),
-                    shown_rate(self.rates(false_alarms as f64)[0].unwrap_or(f64::INFINITY)),
+                    shown_rate(self.sum.evidence_of(None).false_alarms_per_hour().unwrap_or(f64::INFINITY)),
                     shown_rate(self.most_false_alarms_an_hour().unwrap_or(f64::INFINITY))
                 ),
             ));
@@ -188,7 +186,7 @@ impl Fleet {
 
     /// The few recordings with the most alarms, each with its first ERROR, or else its first STOP.
     pub fn worst(&self) -> Vec<String> {
-        let alarmed = self.rows.iter().filter(|row| row.alarms() != [0; 2]);
+        let alarmed = self.drives().filter(|row| row.alarms() != [0; 2]);
         let mut lines = Vec::new();
         for row in alarmed.clone().take(MAX_WORST) {
             let [errors, stops] = row.alarms();

@@ -88,11 +88,8 @@ impl Swept {
         };
         let mut failures = Vec::new();
         for requirement in self.requirements.iter().filter(|own| !own.holds(totals)) {
-            let value = requirement.metric.shown(requirement.metric.value(totals));
-            failures.push(match requirement.is_witnessed(totals) {
-                true => format!("{requirement} (it has {value})"),
-                false => format!("{requirement}, which these drives cannot show"),
-            });
+            let result = requirement.judge(totals).in_words();
+            failures.push(format!("{requirement} ({result})"));
         }
         failures.extend(
             self.stopped_by(set)

@@ -127,7 +127,7 @@ impl Swept {
     pub(super) fn outcome(&self, names_metrics: bool) -> Vec<String> {
         let mut lines = vec![self.ranges()];
         if self.has_labels {
-            lines.push("An alarm that is labelled as wanted is a hit if it is raised, and is missed if not. Any other alarm is a false alarm.".into());
+            lines.push("An alarm that is labelled as wanted is a hit if it is raised, and is missed if not. Any other alarm is false, or in a review is unreviewed until it has a label.".into());
         }
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(

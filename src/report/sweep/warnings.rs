@@ -89,8 +89,8 @@ impl Swept {
         let fewer = best.map_or(0, |best| current.saturating_sub(best));
         if current > 0 {
             let text = format!(
-                "The current values give {} with no row in the labels: {}. Each counts as a false \
-                 alarm, though nobody may have reviewed it.",
+                "The current values give {} with no row in the labels: {}. Until it has a label, \
+                 the upper bound of false alarms counts each against its node.",
                 counted(current, "alarm"),
                 first_few(&alarms.all)
             );

@@ -113,7 +113,7 @@ named_enum! {
         OddParameter = "odd_parameter",
         /// Some probes could not be tested.
         ProbesSkipped = "probes_skipped",
-        /// Some probes count as caught, but the ERROR came only when they reached the rear axle.
+        /// In older results, probes count as caught whose ERROR came only at the rear axle.
         CaughtLate = "caught_late",
         /// Some labels match no recording, or match all recordings.
         LabelsUnused = "labels_unused",
