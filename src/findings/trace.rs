@@ -48,10 +48,40 @@ pub(crate) struct TraceLog {
 
 impl TraceLog {
     pub fn new(stream: &MessageStream) -> TraceLog {
-        TraceLog {
+        let mut log = TraceLog {
             zones: stream.zones,
             sums: BTreeMap::new(),
+        };
+        if stream.available.objects {
+            for &(second, digest) in &stream.marks.dropped_trace {
+                log.add(Role::Objects, second, digest);
+            }
         }
+        log
+    }
+
+    fn add(&mut self, role: Role, second: i64, digest: u32) {
+        let sum = self
+            .sums
+            .entry(role)
+            .or_default()
+            .entry(second)
+            .or_default();
+        *sum = sum.wrapping_add(digest);
+    }
+
+    /// The second of a message, and what its sum lacks if only these objects are kept.
+    pub fn of_dropped(message: &Objects, kept: &[bool]) -> (i64, u32) {
+        let stamp = message.header.stamp;
+        let [mut whole, mut part] = [mixed(0, stamp.nanos()); 2];
+        for (object, &is_kept) in message.objects.iter().zip(kept) {
+            mix_in_object(&mut whole, object);
+            if is_kept {
+                mix_in_object(&mut part, object);
+            }
+        }
+        let lack = ((whole >> 32) as u32).wrapping_sub((part >> 32) as u32);
+        (i64::from(stamp.to_ros().0), lack)
     }
 
     pub fn finish(&self) -> Trace {
@@ -109,14 +139,7 @@ impl Finding for TraceLog {
             }
             _ => return,
         }
-        let second = i64::from(stamp.to_ros().0);
-        let sum = self
-            .sums
-            .entry(role)
-            .or_default()
-            .entry(second)
-            .or_default();
-        *sum = sum.wrapping_add((digest >> 32) as u32);
+        self.add(role, i64::from(stamp.to_ros().0), (digest >> 32) as u32);
     }
 }
 
