@@ -151,7 +151,9 @@ def test_a_copy_is_listed_but_needs_no_look(browser, checker, reviewed, tmp_path
     checker(*reviewed)
     assert [text for _, text in decision(browser, tmp_path)["Unreviewed alarms"]] == ["1", "0"]
     assert texts(browser, ".needs-look td.name") == ["c-unreviewed"]
-    assert "c-unreviewed" in texts(browser, "#recordings .status")[texts(browser, "#recordings td.name").index("d-again")]
+    assert (
+        "c-unreviewed" in texts(browser, "#recordings .status")[texts(browser, "#recordings td.name").index("d-again")]
+    )
 
 
 def test_the_table_says_which_node_would_stop_the_vehicle(browser, checker, reviewed, root, tmp_path):

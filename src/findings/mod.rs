@@ -52,7 +52,7 @@ pub(crate) use cloud_witness::cloud_shows_an_object;
 pub(crate) use copies::{Copies, DriveIdentity};
 pub(crate) use coverage::{BRIEF_WAIT, Coverage, CoverageTally};
 pub(crate) use crashes::{CrashLog, warn_of_cloud};
-pub(crate) use criteria::{Criterion, Requirement};
+pub(crate) use criteria::{Criterion, CriterionResult, Requirement};
 pub(crate) use declarations::DeclaredValues;
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog, score_events};
 pub use events::{Event, EventKind};

@@ -6,7 +6,7 @@ use super::Fleet;
 use crate::support::text::{counted, listed};
 
 /// Each has a title and its sentences.
-pub(super) const NOT_SHOWN: [(&str, &str); 6] = [
+pub(super) const NOT_SHOWN: [(&str, &str); 7] = [
     (
         "Perception",
         "A probe is seen at once, in the right place and with the right class. The figures test \
@@ -20,6 +20,10 @@ pub(super) const NOT_SHOWN: [(&str, &str); 6] = [
     (
         "Tuning",
         "Values look too good on the drives that they were tuned on.",
+    ),
+    (
+        "Manual driving",
+        "A rate of false alarms leaves out that time, and the alarms in it.",
     ),
     (
         "The stop itself",
