@@ -8,8 +8,9 @@ import shutil
 
 import pypdf
 import pytest
-from pages import choose, find, rows, visit
+from pages import find, in_view, rows, visit
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
 
 SIDE = "surround.pedestrian.surround_check_side_distance"
 WALKER = "{label: pedestrian, cylinder: 0.4, x: 1, y: -1.4, from: 2, to: 3}"
@@ -87,8 +88,8 @@ def test_each_node_has_its_own_figures_and_results(browser, checker, reviewed, t
     for alarm, (_, text) in zip(["stop", "error"], table["False alarms an hour"], strict=True):
         shown = float(re.search(r"[\d.]+", text)[0])
         assert 0 <= shown - totals[f"{alarm}_false_alarms_per_hour_high"] < 1
-    for title, cells in table.items():
-        assert title in terminal and all(text[:25] in terminal for _, text in cells)
+    for text in texts(browser, "#decision :is(th, p)"):
+        assert text[:30] in squeezed(terminal)
     backgrounds = {
         find(browser, f"#decision .{grade}").value_of_css_property("background-color")
         for grade in ["good", "doubtful", "bad", "plain"]
@@ -164,8 +165,11 @@ def test_the_table_says_which_node_would_stop_the_vehicle(browser, checker, revi
 
 
 def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, checker, root, synth, tmp_path):
-    for number in range(64):
-        synth(f"d/depot_of_the_northern_line/van-{number:02}.mcap", drive(2 + number / 16, WALKER))
+    walkers = f"[{WALKER}, {WALKER.replace('from: 2, to: 3', 'from: 4, to: 5')}]"
+    for number in range(40):
+        arrival = f"[{{at: 0, speed: {1 + number / 16}}}, {{at: 1, speed: 0}}]"
+        name = f"d/depot_of_the_northern_line/van-{number:02}.mcap"
+        synth(name, f"{{duration: 6, ego: {arrival}, objects: {walkers}}}")
     checker("synth", root / "scenarios/demo.yaml", "--out=d/demo.mcap")
     (tmp_path / "labels.csv").write_text(f"{LABELS}demo,ERROR,18,20,wanted\ndemo,STOP,3.2,6.3,unwanted\n")
     criteria = [
@@ -177,7 +181,7 @@ def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, che
     flags = ["--profile=0.47", "--labels=labels.csv", "--probes=standard", "--protection", f"--set={SIDE}=0.45"]
     checker("replay", "d", *flags, *(f"--require={criterion}" for criterion in criteria), "--out=out", status=1)
     visit(browser, tmp_path / "out/report.html")
-    choose(browser, "#filter-kind", "ERROR")
+    Select(in_view(browser, "#filter-kind")).select_by_visible_text("ERROR")
     sheets = printed(browser)
     whole = "".join(sheets)
 
@@ -187,7 +191,7 @@ def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, che
         assert squeezed(fact) in sheets[0]
 
     recordings = texts(browser, "#recordings tbody tr")
-    assert len(recordings) == len(rows(tmp_path / "out/recordings.csv", "recording")) == 65
+    assert len(recordings) == len(rows(tmp_path / "out/recordings.csv", "recording")) == 41
     events = texts(browser, "#events .row > b:first-child")
     folded = texts(browser, "details li")
     assert len(events) > 65 and folded
