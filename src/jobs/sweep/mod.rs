@@ -108,11 +108,12 @@ impl Sweep<'_> {
             };
             paths.insert(name.clone(), path);
         }
-        let mut parts = Parts::new(paths)?;
+        let is_review = self.labels.is_some_and(FleetLabels::has_unwanted_rows);
+        let mut parts = Parts::new(paths, is_review)?;
         parts.are_unchanged = earlier_index.spec == index.spec
             && earlier_index.recordings.iter().eq(outcomes.done.keys())
             && outcomes.done.values().all(|done| done.part.is_none());
-        index.has_unwanted_rows = self.labels.is_some_and(FleetLabels::has_unwanted_rows);
+        index.has_unwanted_rows = is_review;
         index.labels = self
             .labels
             .map(|labels| labels.used_by(runner.sources))
@@ -234,5 +235,5 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
-    results::conclude(merged, &Parts::new(paths)?, output, &presentation)
+    results::conclude(merged, &Parts::new(paths, false)?, output, &presentation)
 }

@@ -75,10 +75,20 @@ pub(super) struct Parts {
     /// If there is just one, it is read only once.
     only: Option<SweptRecording>,
     copies: Copies,
+    /// No label marks an alarm as unwanted, so an alarm without a row is false.
+    is_complete_list: bool,
+}
+
+/// An alarm without a row is stored as unreviewed, whatever the other recordings' labels say.
+fn count_unlisted_as_false(part: &mut SweptRecording) {
+    let tallies = &mut part.tallies;
+    for totals in tallies.surround.iter_mut().chain(&mut tallies.collision) {
+        totals.score = totals.score.at_worst();
+    }
 }
 
 impl Parts {
-    pub fn new(paths: BTreeMap<String, PathBuf>) -> Result<Parts> {
+    pub fn new(paths: BTreeMap<String, PathBuf>, mut is_review: bool) -> Result<Parts> {
         let only = paths.values().next().filter(|_| paths.len() == 1);
         let mut parts = Parts {
             only: only.map(|path| SweptRecording::read(path)).transpose()?,
@@ -87,6 +97,7 @@ impl Parts {
         };
         let mut drives = Vec::new();
         parts.for_each(|name, part| {
+            is_review |= part.shows_unwanted_rows();
             let current = part.tallies.combinations.len().saturating_sub(1);
             drives.push(DriveIdentity {
                 name: name.clone(),
@@ -98,6 +109,10 @@ impl Parts {
             Ok(())
         })?;
         parts.copies = Copies::find(drives);
+        parts.is_complete_list = !is_review;
+        if let Some(only) = parts.only.as_mut().filter(|_| !is_review) {
+            count_unlisted_as_false(only);
+        }
         Ok(parts)
     }
 
@@ -110,7 +125,13 @@ impl Parts {
             cancel::check()?;
             match &self.only {
                 Some(part) => each(name, part)?,
-                None => each(name, &SweptRecording::read(path)?)?,
+                None => {
+                    let mut part = SweptRecording::read(path)?;
+                    if self.is_complete_list {
+                        count_unlisted_as_false(&mut part);
+                    }
+                    each(name, &part)?
+                }
             }
         }
         Ok(())
