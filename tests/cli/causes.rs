@@ -30,9 +30,10 @@ fn a_row_for_the_mirror_does_not_label_the_pedestrian() {
         assert_eq!(mirror["metrics"]["false_alarms"], false_alarms);
         assert!(notices(&mirror, "unreviewed").is_empty());
         let walker = replay(&format!("--set {SIDE}=0.1")).exits(1).json();
-        assert_eq!(walker["metrics"]["false_alarms"], 1);
+        assert_eq!(walker["metrics"]["false_alarms"], 0);
+        assert_eq!(walker["metrics"]["unreviewed_alarms"], 1);
         assert_eq!(walker["events"][0]["cause"], "pedestrian");
-        assert_eq!(walker["events"][0]["score"], "false_alarm");
+        assert_eq!(walker["events"][0]["score"], "unreviewed");
         assert_eq!(notices(&walker, "unreviewed").len(), 1);
     }
     // The `cause` of an edited events.csv limits nothing.

@@ -296,5 +296,6 @@ fn a_label_is_never_read_as_its_opposite() {
     .exits(0);
     let summary = desk.json("out/summary.json");
     assert!(notices(&summary, "labels_clash")[0].contains("1.5"));
-    assert_eq!(score(&summary), [1, 0, 2]);
+    assert_eq!(score(&summary), [1, 0, 0]);
+    assert_eq!(summary["metrics"]["unreviewed_alarms"], 2);
 }
