@@ -1,5 +1,6 @@
 """What the tests of the pages share."""
 
+import contextlib
 import csv
 import time
 
@@ -17,6 +18,15 @@ def open_alone(browser, page, folder):
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+@contextlib.contextmanager
+def emulated(browser, command, settings, undoing, undone):
+    browser.execute_cdp_cmd(f"Emulation.{command}", settings)
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd(f"Emulation.{undoing}", undone)
 
 
 def visit(browser, page, address=""):

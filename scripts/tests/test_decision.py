@@ -8,7 +8,7 @@ import shutil
 
 import pypdf
 import pytest
-from pages import find, in_view, rows, visit
+from pages import emulated, find, in_view, rows, visit
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
@@ -200,3 +200,19 @@ def test_the_page_prints_whole_with_the_decision_on_its_first_sheet(browser, che
     for control in ["Save labels", "The filters hide", *texts(browser, ".actions button")[:1]]:
         assert squeezed(control) not in whole
     assert browser.find_elements(By.CSS_SELECTOR, "#notes[open], .missed-probes[open]") == []
+
+    # A PDF still holds the text that is cut off at the edge, so the widths are measured too.
+    paper = {"width": 703, "height": 1024, "deviceScaleFactor": 1, "mobile": False}
+    too_wide = """return [...document.querySelectorAll('html, .scroll, .tall')].filter(
+        box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 40))"""
+    with (
+        emulated(browser, "setDeviceMetricsOverride", paper, "clearDeviceMetricsOverride", {}),
+        emulated(browser, "setEmulatedMedia", {"media": "print"}, "setEmulatedMedia", {"media": ""}),
+    ):
+        for page in ["out/report.html", "out/demo/report.html"]:
+            visit(browser, tmp_path / page)
+            assert browser.execute_script(too_wide) == []
+            controls = browser.find_elements(By.CSS_SELECTOR, ":not(th) > button, select, input, .button")
+            assert controls and not browser.execute_script(
+                "return arguments[0].some(it => it.checkVisibility())", controls
+            )

@@ -1,24 +1,14 @@
 """Every page gives its answer first, shows only what was recorded, and fits a phone."""
 
-import contextlib
 import re
 
 import pytest
-from pages import click, find, text_of, visit
+from pages import click, emulated, find, text_of, visit
 from selenium.webdriver.common.by import By
 
 SIDE = "surround.pedestrian.surround_check_side_distance"
 WALKER = "{label: pedestrian, cylinder: 0.4, x: 1, y: -1.4, from: 2, to: 4}"
 LONG_NAME = "a_very_long_name_" * 8
-
-
-@contextlib.contextmanager
-def emulated(browser, command, settings, undoing, undone):
-    browser.execute_cdp_cmd(f"Emulation.{command}", settings)
-    try:
-        yield
-    finally:
-        browser.execute_cdp_cmd(f"Emulation.{undoing}", undone)
 
 
 @pytest.fixture

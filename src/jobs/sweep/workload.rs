@@ -91,13 +91,15 @@ impl Workload {
         probes: &[Probe],
     ) -> Result<Workload> {
         let mut workload = Workload::default();
-        workload.needs.close = Some(base.vehicle.footprint());
+        let mut body = base.vehicle.footprint();
         let mut machines = (0, 0);
         let mut footprints = 0;
         for set in grid.sets() {
             let params = grid.params_to_replay(base, set);
             params.validate()?;
             add_needs(&mut workload.needs, &params);
+            body = body.hull(params.vehicle.footprint());
+            workload.needs.close = Some(body);
             let settings = params.frame_settings();
             let (timer, _) = workload.frame_settings.insert_full(FrameSettings {
                 uses: settings.uses.and(available),
@@ -122,14 +124,13 @@ impl Workload {
             let collision = collision.map_or(machines.1, |places| places.collision);
             if collision == machines.1 {
                 let own = CollisionShapes::new(&params, available);
-                let mut shared = own;
-                shared.footprints = CollisionShapes::new(base, available).footprints;
+                let shared = own.like(CollisionShapes::new(base, available));
                 let group = plan
                     .collision
                     .entry(shared)
                     .or_insert_with(|| CollisionPlan::new(own));
                 footprints = footprints
-                    .max(group.add(collision, own.footprints, &params))
+                    .max(group.add(collision, own, &params))
                     .max(plan.collision.len());
                 if !probes.is_empty() {
                     plan.probes.add_collision(collision, &params, available);
@@ -160,6 +161,7 @@ pub(super) struct Workloads<'a> {
     pub base: Params,
     pub whole: Workload,
     /// With every input and class on that any combination has on.
+    /// Its vehicle is the largest of all.
     pub widest: Params,
     /// With neither input, with the objects alone, and with the cloud alone.
     with_fewer: [OnceLock<Result<Workload>>; 3],
@@ -179,6 +181,11 @@ impl<'a> Workloads<'a> {
         for axis in &grid.axes {
             if axis.key.is_in(base.profile) && axis.values.contains(&Value::Flag(true)) {
                 axis.key.write(&mut widest, Value::Flag(true));
+            } else if axis.key.section == Section::Vehicle
+                && let Some(&largest) = axis.values.last()
+                && largest.number() > axis.key.read(base).number()
+            {
+                axis.key.write(&mut widest, largest);
             }
         }
         require_a_crop(grid, base)?;
