@@ -53,7 +53,10 @@ def fleet(checker, root, tmp_path):
     (tmp_path / "drives").mkdir()
     shutil.copy(root / "scenarios/demo.mcap", tmp_path / f"drives/{name}.mcap")
     checker("synth", root / "scenarios/narrow-lane.yaml", "--out", "drives/lane.mcap")
-    shutil.copy(tmp_path / "drives/lane.mcap", tmp_path / "drives/twin.mcap")
+    # The same lane on the next day, because a copy would count only once.
+    lane = (root / "scenarios/narrow-lane.yaml").read_text()
+    (tmp_path / "twin.yaml").write_text(lane.replace("drive:\n", "drive:\n  start_time: 1767362400\n"))
+    checker("synth", "twin.yaml", "--out", "drives/twin.mcap")
     checker("replay", "drives", "--profile=documented", "--out", "out")
     return name
 

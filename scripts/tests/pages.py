@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import json
 import time
 
 from selenium.webdriver import ActionChains
@@ -95,3 +96,8 @@ def save_labels(browser, folder, name="labels.csv"):
 def rows(path, *columns):
     with path.open(newline="") as file:
         return [tuple(row[column] for column in columns) for row in csv.DictReader(file)]
+
+
+def fleet_score(folder):
+    totals = json.loads((folder / "fleet.json").read_text())["totals"]
+    return [totals[name] for name in ["hits", "misses", "false_alarms", "unreviewed_alarms"]]

@@ -78,7 +78,7 @@ def test_a_sweep_without_a_best_set_names_the_closest(browser, checker, synth, t
     checker(*sweep, "--labels=labels.csv", "--require=stop_time_s>=9", status=1)
     visit(browser, tmp_path / "out/report.html")
     assert (
-        "The closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (it has 3.0 s)."
+        "The closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (not met: it is 3)."
         in find(browser, "#answer").text
     )
     checker(*sweep)

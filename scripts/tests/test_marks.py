@@ -6,6 +6,7 @@ from pages import (
     choose,
     click,
     find,
+    fleet_score,
     label_shown,
     mark,
     rows,
@@ -216,9 +217,9 @@ def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, 
     saved = save_labels(browser, tmp_path)
     assert f"{8 - count} of 8 alarms unreviewed. A sweep counts" in text_of(browser, "saved")
     assert rows(saved, "note") == [('\'=a "real" one, <b>',), ("",)][:count]
-    assert "1 hit, 0 missed, 7 false alarms" in checker(
-        "replay", "drives", DESIGN_PAGES, "--labels", saved, "--out=scored"
-    )
+    checker("replay", "drives", DESIGN_PAGES, "--labels", saved, "--out=scored")
+    # An unwanted label makes the file a review.
+    assert fleet_score(tmp_path / "scored") == ([1, 0, 1, 6] if count == 2 else [1, 0, 7, 0])
     click(browser, "#forget-marks")
     browser.switch_to.alert.accept()
     browser.refresh()

@@ -5,7 +5,7 @@ import re
 import shlex
 import shutil
 
-from pages import DESIGN_PAGES, click, open_alone, press, save_labels, shown_items, starting, text_of
+from pages import DESIGN_PAGES, click, fleet_score, open_alone, press, save_labels, shown_items, starting, text_of
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -171,9 +171,8 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     assert names() == ["lane", "twin", fleet]
     assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
     Select(browser.find_element(By.CSS_SELECTOR, "#events .row .mark")).select_by_value("wanted")
-    assert "1 hit, 0 missed, 7 false alarms" in checker(
-        "replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path)
-    )
+    checker("replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path), "--out=scored")
+    assert fleet_score(tmp_path / "scored") == [1, 0, 7, 0]
     click(browser, "#recordings tr:last-child a")
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []
