@@ -53,6 +53,8 @@ def test_failures_raise_and_damage_is_never_silent(python, tmp_path):
         assert "neither MCAP" in str(failure("junk.mcap"))
         failed = failure("demo.mcap", fail_on="error")
         assert isinstance(failed, checker.CheckFailed) and "1 ERROR" in str(failed) and failed.result.events.height == 2
+        unmet = failure("demo.mcap", require=["stop_events<=1", "error_events<=0"]).result
+        assert [own["result"] for own in unmet.criteria] == ["met", "not_met"] and unmet.recordings.height == 1
         for _ in range(2):
             assert checker.replay("-cut [1].mcap").damaged
         fleet = checker.replay(["demo.mcap", "junk.mcap", "-cut [1].mcap"], out="out")

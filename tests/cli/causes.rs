@@ -81,7 +81,7 @@ fn a_row_for_its_cause_counts_over_wider_rows() {
 }
 
 #[test]
-fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
+fn a_sweep_does_not_tune_away_what_the_mirror_hid() {
     let desk = mirror_and_walker();
     desk.write(
         "labels.csv",
@@ -93,10 +93,9 @@ fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
     .exits(0);
     let swept = desk.json("swept/sweep.json");
     assert_eq!(swept["in_force"]["metrics"]["stop_events"], 1);
-    assert_eq!(swept["best"]["metrics"]["stop_events"], 0);
-    // One is about the set in force, and one about the best set, which removes the STOP at 5 s.
+    assert_eq!(swept["best"]["metrics"]["stop_events"], 1);
     let unreviewed = notices(&swept, "unreviewed");
-    assert_eq!(unreviewed.len(), 2, "{unreviewed:?}");
+    assert_eq!(unreviewed.len(), 1, "{unreviewed:?}");
     assert!(unreviewed.iter().all(|text| text.contains("5.0")));
 }
 

@@ -58,7 +58,16 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
     desk.run(&format!("sweep drives {FLAGS} {grid} --resume --out sweep"))
         .exits(0);
     assert_nothing_is_kept_aside(&desk);
-    assert_same_cells(&desk, "merged/sweep.csv", "sweep/sweep.csv", "");
+    let [merged, again] = ["merged", "sweep"].map(|out| desk.table(&format!("{out}/sweep.csv")));
+    assert_eq!(merged.len(), again.len());
+    for (old, new) in merged.iter().zip(&again) {
+        for (column, cell) in old {
+            // That version did not store the hours of evidence.
+            let needs_hours = column.contains("_evidence_") || column.contains("_false_alarms_per");
+            let right = if needs_hours { "" } else { &new[column] };
+            assert_eq!(cell, right, "{column}");
+        }
+    }
     assert_eq!(files(&desk.path("sweep/parts")).len(), 2);
 }
 
