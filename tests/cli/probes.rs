@@ -505,8 +505,14 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             );
             let frames = crate::harness::rows(&desk.frames(&format!("planted.mcap {flags}")));
             let millis = |seconds: f64| (seconds * 1e3 + 0.01).round();
+            // An ERROR that comes only because the vehicle backs over the probe is no catch.
+            let parameters = &desk.json("out/summary.json")["parameters"];
+            let is_unwatched = parameters["collision.ignore_behind_rear_axle"] == true
+                && [&trial["expect"], &trial["side"]] == ["ERROR", "rear"];
             assert_eq!(
-                reaction(&frames, trial).map(millis),
+                reaction(&frames, trial)
+                    .filter(|_| !is_unwatched)
+                    .map(millis),
                 trial["reaction_s"].parse().ok().map(millis),
                 "{flags}\n{drive}\n{trial:?}"
             );

@@ -88,9 +88,14 @@ fn slow_each_cell_is_what_a_probe_at_its_place_gives() {
 #[test]
 fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
     let desk = Desk::new();
-    for name in ["d/a.mcap", "d/b.mcap"] {
-        drive(&desk, name, 8.0);
-    }
+    drive(&desk, "d/a.mcap", 8.0);
+    // The same way on another day, as a copy would count only once.
+    desk.edit(
+        "drive.yaml",
+        "duration:",
+        "start_time: 1767362400, duration:",
+    );
+    desk.run("synth drive.yaml --out d/b.mcap").exits(0);
     let side = |(axis, least, most)| {
         format!(" --set input.min_{axis}_offset={least} --set input.max_{axis}_offset={most}")
     };
