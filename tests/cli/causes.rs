@@ -140,20 +140,20 @@ fn slow_every_set_of_a_sweep_finds_the_cause_that_its_replay_does() {
                 .run(&format!("replay {flags} {set} --json"))
                 .exits(0)
                 .json();
-            let counts = ["stop_false_alarms", "error_false_alarms"];
+            let counts = ["stop_unreviewed_alarms", "error_unreviewed_alarms"];
             assert_eq!(
                 counts.map(|name| replayed["metrics"][name].to_string()),
                 counts.map(|name| row[name].clone()),
                 "{window}{set}"
             );
-            let false_events = replayed["events"]
+            let unreviewed = replayed["events"]
                 .as_array()
                 .unwrap()
                 .iter()
-                .filter(|event| event["score"] == "false_alarm");
+                .filter(|event| event["score"] == "unreviewed");
             assert_eq!(
-                false_events.count().to_string(),
-                row["false_alarms"],
+                unreviewed.count().to_string(),
+                row["unreviewed_alarms"],
                 "{window}{set}"
             );
             scores.insert(counts.map(|name| row[name].clone()));
