@@ -1,6 +1,8 @@
 """What the tests of the pages share."""
 
+import contextlib
 import csv
+import json
 import time
 
 from selenium.webdriver import ActionChains
@@ -17,6 +19,15 @@ def open_alone(browser, page, folder):
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+@contextlib.contextmanager
+def emulated(browser, command, settings, undoing, undone):
+    browser.execute_cdp_cmd(f"Emulation.{command}", settings)
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd(f"Emulation.{undoing}", undone)
 
 
 def visit(browser, page, address=""):
@@ -85,3 +96,8 @@ def save_labels(browser, folder, name="labels.csv"):
 def rows(path, *columns):
     with path.open(newline="") as file:
         return [tuple(row[column] for column in columns) for row in csv.DictReader(file)]
+
+
+def fleet_score(folder):
+    totals = json.loads((folder / "fleet.json").read_text())["totals"]
+    return [totals[name] for name in ["hits", "misses", "false_alarms", "unreviewed_alarms"]]

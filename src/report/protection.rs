@@ -112,8 +112,13 @@ impl Protection {
 
     /// The worst gaps.
     pub fn sentences(&self) -> Vec<String> {
+        self.gaps(&Checker::BOTH)
+    }
+
+    /// For each of these nodes, the widest gap comes first.
+    pub fn gaps(&self, checkers: &[Checker]) -> Vec<String> {
         let mut sentences = Vec::new();
-        for checker in Checker::BOTH {
+        for &checker in checkers {
             let alarm = checker.pick("a STOP", "an ERROR");
             let (insensitive, others): (Vec<_>, Vec<_>) = self
                 .groups(checker)
@@ -142,14 +147,6 @@ impl Protection {
             }
         }
         sentences
-    }
-
-    pub fn has_error_behind_axle(&self) -> bool {
-        self.cells().any(|cell| {
-            cell.expect == Checker::Collision.alarm()
-                && cell.x_m < CLEARLY_BEHIND
-                && cell.caught > 0
-        })
     }
 
     pub fn lines(&self) -> Vec<String> {

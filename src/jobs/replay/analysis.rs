@@ -5,15 +5,14 @@ use jiff::tz::TimeZone;
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
     AgreementLog, AppliedChanges, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow,
-    LabelWindows, List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog,
-    TouchLog, TraceLog, score_events,
+    LabelWindows, List, MetricRow, NearMissLog, Requirement, Shift, StandstillLog, Tally, Tick,
+    TimerLog, TouchLog, TraceLog, score_events,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{ClockKind, MessageStream, RequiredInputs};
 use crate::jobs::driver::{Evidence, Recognition, Setup, explain_differences, place_labels};
-use crate::nodes::params::ObstacleInputs;
-use crate::nodes::{Checker, CollisionShapes, PerChecker};
+use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
     Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Setting, Summary, Views,
@@ -36,6 +35,7 @@ pub(crate) struct Extras<'a> {
     /// The prefix of the topics in `outputs.mcap`, if that is written.
     pub mcap: Option<&'a str>,
     pub protection: bool,
+    pub requirements: &'a [Requirement],
 }
 
 pub(crate) struct Analysis<'a> {
@@ -175,6 +175,7 @@ impl<'a> Analysis<'a> {
             provenance: self.setup.provenance(stream),
             zone: self.zone.clone(),
             totals,
+            criteria: Vec::new(),
             extremes,
             labels: labels.map(|labels| labels.to_json(&recording.name)),
             window: self.setup.requested.flags().join(" "),
@@ -361,7 +362,9 @@ impl<'a> Analysis<'a> {
             recognition.add_finding(as_driven);
         }
         findings.summary.protection = protection.map(ProtectionLog::finish);
-        warn_of_late_catches(&mut findings.summary);
+        let summary = &mut findings.summary;
+        let requirements = extras.requirements.iter();
+        summary.criteria = requirements.map(|own| own.judge(&summary.totals)).collect();
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
@@ -441,31 +444,11 @@ fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, noti
         notices.warn(
             NoticeKind::Unreviewed,
             format!(
-                "The labels have no row for {}: {}. Each counts as a false alarm, though nobody \
-                 may have looked at it.",
+                "The labels have no row for {}: {}. Until it has a label, the upper bound \
+                 of false alarms counts each against its node.",
                 counted(names.len(), "alarm"),
                 first_few(&names)
             ),
-        );
-    }
-}
-
-fn warn_of_late_catches(summary: &mut Summary) {
-    let params = &summary.params;
-    let zone = CollisionShapes::new(params, ObstacleInputs::BOTH)
-        .footprints
-        .plain;
-    let is_mapped = summary
-        .protection
-        .as_ref()
-        .is_some_and(|map| map.has_error_behind_axle());
-    if zone.rear > params.vehicle.footprint().rear
-        && (is_mapped || summary.probes.has_error_at_the_rear())
-    {
-        summary.notices.warn(
-            NoticeKind::CaughtLate,
-            "The detector ignores what is behind the rear axle. The contacts there that count as caught gave their ERROR only when \
-             the obstacle had come as far as the axle. A vehicle that stops sooner raises none.",
         );
     }
 }

@@ -9,8 +9,8 @@ use super::spec::Spec;
 use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
-use crate::findings::{CopyFinder, Fault, Measures, Totals};
+use crate::findings::sweep::{Choice, Rejections, Swept};
+use crate::findings::{Copies, DriveIdentity, Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
@@ -60,7 +60,7 @@ impl Presentation<'_> {
         let names: Vec<&str> = probes.iter().map(|probe| probe.name.as_str()).collect();
         self.requirements
             .iter()
-            .map(|requirement| requirement.in_sweep(measures, &names))
+            .map(|requirement| requirement.in_run(measures, &names))
             .collect()
     }
 }
@@ -74,16 +74,50 @@ pub(super) struct Parts {
     pub are_unchanged: bool,
     /// If there is just one, it is read only once.
     only: Option<SweptRecording>,
+    copies: Copies,
+    /// No label marks an alarm as unwanted, so an alarm without a row is false.
+    is_complete_list: bool,
+}
+
+/// An alarm without a row is stored as unreviewed, whatever the other recordings' labels say.
+fn count_unlisted_as_false(part: &mut SweptRecording) {
+    let tallies = &mut part.tallies;
+    for totals in tallies.surround.iter_mut().chain(&mut tallies.collision) {
+        totals.score = totals.score.at_worst();
+    }
 }
 
 impl Parts {
-    pub fn new(paths: BTreeMap<String, PathBuf>) -> Result<Parts> {
+    pub fn new(paths: BTreeMap<String, PathBuf>, mut is_review: bool) -> Result<Parts> {
         let only = paths.values().next().filter(|_| paths.len() == 1);
-        Ok(Parts {
+        let mut parts = Parts {
             only: only.map(|path| SweptRecording::read(path)).transpose()?,
             paths,
-            are_unchanged: false,
-        })
+            ..Parts::default()
+        };
+        let mut drives = Vec::new();
+        parts.for_each(|name, part| {
+            is_review |= part.shows_unwanted_rows();
+            let current = part.tallies.combinations.len().saturating_sub(1);
+            drives.push(DriveIdentity {
+                name: name.clone(),
+                trace: part.tallies.trace.clone(),
+                content: Some(part.fingerprint.content.clone()),
+                window: String::new(),
+                score: part.tallies.totals(current).unwrap_or_default().score(),
+            });
+            Ok(())
+        })?;
+        parts.copies = Copies::find(drives);
+        parts.is_complete_list = !is_review;
+        if let Some(only) = parts.only.as_mut().filter(|_| !is_review) {
+            count_unlisted_as_false(only);
+        }
+        Ok(parts)
+    }
+
+    fn is_copy(&self, name: &str) -> bool {
+        self.copies.original_of(name).is_some()
     }
 
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
@@ -91,7 +125,13 @@ impl Parts {
             cancel::check()?;
             match &self.only {
                 Some(part) => each(name, part)?,
-                None => each(name, &SweptRecording::read(path)?)?,
+                None => {
+                    let mut part = SweptRecording::read(path)?;
+                    if self.is_complete_list {
+                        count_unlisted_as_false(&mut part);
+                    }
+                    each(name, &part)?
+                }
             }
         }
         Ok(())
@@ -243,6 +283,9 @@ impl Swept {
         let best_place = self.best().map(|best| self.grid.place(best));
         let mut alarms = UnreviewedAlarms::default();
         parts.for_each(|name, part| {
+            if parts.is_copy(name) {
+                return Ok(());
+            }
             for checker in Checker::BOTH {
                 let current = part.tallies.faults(current_place, checker);
                 let best = best_place.map(|place| part.tallies.faults(place, checker));
@@ -269,17 +312,27 @@ impl Swept {
         });
         let verdicts =
             totals.map(|totals| PerChecker::from_fn(|checker| totals.verdict(checker).word()));
-        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts })
+        let criteria = self.criteria(set);
+        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts, "criteria": criteria })
     }
 
     /// Returns the inputs that no recording had.
     fn add_parts(&mut self, parts: &Parts, index: &mut SweepIndex) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
-        let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
-        let mut copies = CopyFinder::default();
         let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
+            index.has_unwanted_rows |= part.shows_unwanted_rows();
+            let mut own = part.own_notices(&index.warnings);
+            self.is_mixed |= part.has_other_values(&self.base);
+            if let Some(record) = part.settings.clone() {
+                self.records.push((name.clone(), record));
+            }
+            parts.copies.describe(name, &mut own);
+            if parts.is_copy(name) {
+                notices.add(name, &own);
+                return Ok(());
+            }
             for (combination, row) in self.rows.iter_mut().enumerate() {
                 let Some(totals) = part.tallies.totals(combination) else {
                     let path = parts.paths[name].display();
@@ -287,8 +340,6 @@ impl Swept {
                 };
                 row.add(&totals);
             }
-            index.has_unwanted_rows |= part.shows_unwanted_rows();
-            let mut own = part.own_notices(&index.warnings);
             let current = part.tallies.totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),
@@ -323,20 +374,8 @@ impl Swept {
                     own.warn(NoticeKind::NeverLooked, text);
                 }
             }
-            self.is_mixed |= part.has_other_values(&self.base);
             self.cloud_shows_objects |= part.tallies.cloud_shows_objects;
             lacking = lacking.and(part.tallies.lacking());
-            let twin = contents
-                .entry(part.fingerprint.content.clone())
-                .or_insert_with(|| name.clone());
-            if twin == name {
-                copies.add(name, &part.tallies.trace, &mut own);
-            } else {
-                CopyFinder::warn(twin, &mut own);
-            }
-            if let Some(record) = part.settings.clone() {
-                self.records.push((name.clone(), record));
-            }
             notices.add(name, &own);
             Ok(())
         })?;
@@ -364,7 +403,8 @@ impl Swept {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
                 for checker in Checker::BOTH {
-                    let faults = best.map(|place| part.tallies.faults(place, checker));
+                    let counted = best.filter(|_| !parts.is_copy(name));
+                    let faults = counted.map(|place| part.tallies.faults(place, checker));
                     for &fault in faults.unwrap_or_default() {
                         let list = if matches!(fault, Fault::Miss(..)) {
                             &mut misses

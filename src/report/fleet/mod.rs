@@ -1,11 +1,14 @@
 //! Many recordings' replays as one: their totals in words, as `fleet.json`, and on a page.
 
 mod answer;
+mod basis;
+mod decision;
 mod groups;
 mod page;
 mod row;
 mod sentences;
 mod settings;
+mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -19,13 +22,16 @@ use super::probes::TrialPage;
 use super::settings_groups::SettingsGroups;
 use super::stored::{self, StoredSummary};
 use crate::findings::probes::{Protection, TrialResult};
-use crate::findings::{CopyFinder, List, Measures, PROBE_FIGURES, StandstillRow, most_expected};
+use crate::findings::{
+    Copies, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement, StandstillRow,
+    Totals,
+};
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::table::rounded;
+use crate::support::table::{Type, rounded};
 use crate::support::text::counted;
 
 pub(crate) use settings::changes;
@@ -49,6 +55,10 @@ pub(crate) struct Fleet {
     pub new: Option<BTreeSet<String>>,
     /// The worst first.
     rows: Vec<Row>,
+    /// Of all recordings, each drive once.
+    sum: Totals,
+    /// The result of each requirement, once the fleet is written.
+    pub criteria: Vec<Criterion>,
     events: Vec<Listed>,
     near_misses: Vec<Listed>,
     labels: Vec<Json>,
@@ -70,7 +80,8 @@ pub(crate) struct Fleet {
     /// By recording.
     provenances: BTreeMap<String, Provenance>,
     pub groups: SettingsGroups,
-    copies: CopyFinder,
+    /// To be set before any recording is added.
+    pub copies: Copies,
     of_recordings: FleetNotices,
     pub notices: Notices,
 }
@@ -95,8 +106,11 @@ impl Fleet {
             .join("report.html")
             .is_file()
             .then(|| row::link_to_page(name));
+        let copy_of = self.copies.original_of(name).map(String::from);
         let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
-            self.add_row(list, name, row, &page).reading(folder)?;
+            if copy_of.is_none() {
+                self.add_row(list, name, row, &page).reading(folder)?;
+            }
             each(list, row)
         })?;
         let mut own = summary.notices.clone();
@@ -106,9 +120,11 @@ impl Fleet {
             own.warn(NoticeKind::OlderResults, text);
         }
         self.groups.add(name, summary.settings.as_ref());
-        self.copies.add(name, &summary.trace, &mut own);
+        self.copies.describe(name, &mut own);
         self.of_recordings.add(name, &own);
-        self.add(Row::new(name, &summary, page), summary);
+        let mut row = Row::new(name, &summary, page);
+        row.copy_of = copy_of;
+        self.add(row, summary);
         Ok(())
     }
 
@@ -117,6 +133,7 @@ impl Fleet {
     pub fn write(
         &mut self,
         failed: &BTreeMap<String, String>,
+        requirements: &[Requirement],
         page: Option<PageOptions>,
         output: &mut Output,
     ) -> Result<()> {
@@ -135,6 +152,17 @@ impl Fleet {
             labels: self.has_labels,
             probes: !self.probes.is_empty(),
         };
+        self.add_probes_to_sum();
+        for requirement in requirements {
+            // Only a recording's results tell what was measured.
+            let requirement = match replayed.is_empty() {
+                true => requirement.clone(),
+                false => requirement.in_run(measures, &self.probes.names())?,
+            };
+            let criterion = requirement.judge_value(self.value(&requirement.metric), &self.sum);
+            self.criteria
+                .push(criterion.lacking_recordings(failed.len()));
+        }
         row::write_table(&self.rows, measures, &self.probes.names(), output)?;
         if let Some(protection) = &self.protection {
             protection.write_table(output)?;
@@ -193,22 +221,15 @@ impl Fleet {
         self.near_misses.truncate(MAX_NEAR_MISSES);
     }
 
-    fn add(&mut self, row: Row, summary: StoredSummary) {
+    fn add(&mut self, row: Row, mut summary: StoredSummary) {
+        if row.copy_of.is_none() {
+            self.count(&row.name, &mut summary);
+        }
         self.settings.add(&row.name, &summary);
         self.windows
             .extend(summary.window.filter(|window| !window.is_empty()));
         if let Some(provenance) = summary.provenance {
             self.provenances.insert(row.name.clone(), provenance);
-        }
-        self.missed_count += summary.missed.len();
-        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
-            self.missed.push(Listed::new(&row.name, missed));
-        }
-        self.probes
-            .add_entries(&summary.probes, &summary.probe_totals);
-        match summary.protection {
-            Some(cells) => self.protection.get_or_insert_default().extend(cells),
-            None => self.unmapped += 1,
         }
         for mut label in summary.labels.into_iter().flatten() {
             // A label for all recordings is kept only once, as it was in the file of labels.
@@ -223,13 +244,58 @@ impl Fleet {
         self.rows.push(row);
     }
 
+    /// Adds a drive to the totals.
+    fn count(&mut self, name: &str, summary: &mut StoredSummary) {
+        self.sum.add(&summary.totals());
+        self.missed_count += summary.missed.len();
+        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
+            self.missed.push(Listed::new(name, missed));
+        }
+        self.probes
+            .add_entries(&summary.probes, &summary.probe_totals);
+        match summary.protection.take() {
+            Some(cells) => self.protection.get_or_insert_default().extend(cells),
+            None => self.unmapped += 1,
+        }
+    }
+
+    /// The rows without the copies.
+    fn drives(&self) -> impl Iterator<Item = &Row> + Clone {
+        self.rows.iter().filter(|row| row.copy_of.is_none())
+    }
+
+    fn add_probes_to_sum(&mut self) {
+        for entry in &self.probes.entries {
+            let totals = self.probes.totals_of(&entry.name).copied();
+            for checker in Checker::BOTH {
+                let own = totals.filter(|_| entry.expect == checker.alarm());
+                self.sum.checkers[checker]
+                    .by_probe
+                    .push(own.unwrap_or_default());
+            }
+        }
+    }
+
+    /// One node's hours of evidence, its false, unreviewed and missed alarms, and its bound. Without
+    /// labels, only the hours have a meaning.
+    fn evidence(&self, checker: Checker) -> Evidence {
+        self.sum.evidence(checker)
+    }
+
+    /// A metric of all recordings together.
+    fn value(&self, metric: &Metric) -> Option<f64> {
+        match metric.column_type() {
+            Type::Int => Some(self.total(&metric.name)),
+            _ => metric.value(&self.sum),
+        }
+    }
+
     fn total(&self, metric: &str) -> f64 {
-        rounded(self.rows.iter().filter_map(|row| row.metric(metric)).sum())
+        rounded(self.drives().filter_map(|row| row.metric(metric)).sum())
     }
 
     fn near_miss_count(&self) -> f64 {
-        self.rows
-            .iter()
+        self.drives()
             .filter_map(|row| row.near_misses)
             .sum::<usize>() as f64
     }
@@ -241,10 +307,6 @@ impl Fleet {
             self.total("distance_driven_m") / 1e5,
         ]
         .map(|units| (units > 0.0).then(|| rounded(count / units)))
-    }
-
-    fn most_false_alarms_an_hour(&self) -> Option<f64> {
-        self.rates(most_expected(self.total("false_alarms") as u64))[0]
     }
 
     fn alarms(&self, checker: Checker) -> f64 {
@@ -284,16 +346,30 @@ impl Fleet {
             }
         }
         if self.has_labels {
-            totals["false_alarms_per_hour_high"] = json!(self.most_false_alarms_an_hour());
+            for metric in Metric::of_labels() {
+                totals[&*metric.name] = metric.cell_of(self.value(metric)).to_json();
+            }
         }
-
+        for checker in Checker::BOTH {
+            let seconds = self
+                .evidence(checker)
+                .hours
+                .map(|hours| rounded(hours * 3600.0));
+            totals[format!("{checker}_evidence_time_s")] = json!(seconds);
+        }
+        let rows = self.rows.iter();
+        let copies: BTreeMap<_, _> = rows
+            .filter_map(|row| Some((&row.name, row.copy_of.as_ref()?)))
+            .collect();
         json!({
             "format_version": FLEET_VERSION,
             "recordings": replayed,
             "failed": failed,
+            "copies": copies,
             "damaged": self.notices.is_damaged(),
             "notices": json!(self.notices)["notices"],
             "totals": totals,
+            "criteria": self.criteria,
             "settings": self.groups.to_json(),
             "other_labels": self.other_labels,
         })
