@@ -62,6 +62,12 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
     assert_eq!(merged.len(), again.len());
     for (old, new) in merged.iter().zip(&again) {
         for (column, cell) in old {
+            if column.starts_with("false_alarms_per_hour") {
+                // That version's rate is over all 14.2 s of recording, and the new one over 9.8 s.
+                let [old, new] = [cell, &new[column]].map(|text| text.parse::<f64>().unwrap());
+                assert!((old * 14.2 - new * 9.8).abs() < 1e-3, "{column}");
+                continue;
+            }
             // That version did not store the hours of evidence.
             let needs_hours = column.contains("_evidence_") || column.contains("_false_alarms_per");
             let right = if needs_hours { "" } else { &new[column] };
