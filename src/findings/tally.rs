@@ -354,6 +354,30 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
+    /// What a copy of a drive adds. Its time and its alarms are counted already, but a wanted label
+    /// that names it must not be lost.
+    pub fn of_wanted_labels(&self) -> Totals {
+        let checkers = PerChecker::from_fn(|checker| {
+            let own = self.checkers[checker].score;
+            CheckerTotals {
+                score: Score {
+                    hits: own.hits,
+                    misses: own.misses,
+                    total_reaction_ns: own.total_reaction_ns,
+                    longest_reaction_ns: own.longest_reaction_ns,
+                    hits_by_hold: own.hits_by_hold,
+                    ..Score::default()
+                },
+                ..CheckerTotals::default()
+            }
+        });
+        Totals {
+            period: self.period,
+            drive: DriveTotals::default(),
+            checkers,
+        }
+    }
+
     /// Adds another recording's totals, under the same parameters.
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;

@@ -223,7 +223,13 @@ impl Fleet {
 
     fn add(&mut self, row: Row, mut summary: StoredSummary) {
         if row.copy_of.is_none() {
-            self.count(&row.name, &mut summary);
+            self.count(&mut summary);
+        } else {
+            self.sum.add(&summary.totals().of_wanted_labels());
+        }
+        self.missed_count += summary.missed.len();
+        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
+            self.missed.push(Listed::new(&row.name, missed));
         }
         self.settings.add(&row.name, &summary);
         self.windows
@@ -245,12 +251,8 @@ impl Fleet {
     }
 
     /// Adds a drive to the totals.
-    fn count(&mut self, name: &str, summary: &mut StoredSummary) {
+    fn count(&mut self, summary: &mut StoredSummary) {
         self.sum.add(&summary.totals());
-        self.missed_count += summary.missed.len();
-        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
-            self.missed.push(Listed::new(name, missed));
-        }
         self.probes
             .add_entries(&summary.probes, &summary.probe_totals);
         match summary.protection.take() {

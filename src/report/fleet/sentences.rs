@@ -81,7 +81,13 @@ impl Fleet {
             1 => format!(", profile {}", listed(&self.settings.profiles)),
             _ => format!(", profiles {}", listed(&self.settings.profiles)),
         };
-        let recordings = counted(self.rows.len(), "recording");
+        let drives = self.drives().count();
+        let mut recordings = counted(drives, "recording");
+        match self.rows.len() - drives {
+            0 => {}
+            1 => recordings += " and 1 copy",
+            copies => recordings += &format!(" and {copies} copies"),
+        }
         format!("{recordings}{failed}: {duration} and {kilometres:.1} km in total{profile}")
     }
 
