@@ -13,6 +13,8 @@ use crate::nodes::params::{ParamKey, Value};
 use crate::support::error::{Error, Result};
 
 const PARAMETERS: &str = "ros__parameters";
+/// In the head of a file that autoware_launch resets from upstream.
+const SYNCED: &str = "managed by sync-params";
 
 #[derive(Default)]
 struct Mapping {
@@ -167,6 +169,38 @@ pub(crate) fn with_value(
             key.name
         ))
     })
+}
+
+/// Marks each value of `new` that differs from `old`, if the file is one that autoware_launch resets
+/// from upstream. Only a value with `{OVERRIDE}` in its line's comment survives that.
+pub(super) fn with_overrides_marked(old: &str, new: &str) -> String {
+    let [old, body] = [old, new].map(|text| text.trim_start_matches('\u{feff}'));
+    let mut marked = new.to_string();
+    let mut comments = old.lines().filter(|line| line.starts_with('#'));
+    if !comments.any(|line| line.contains(SYNCED)) {
+        return marked;
+    }
+    let [before, after] = [old, body].map(|text| YamlLayout::of(text).unwrap_or_default().leaves);
+    // From the end, so that a mark moves no value that is still to come.
+    for (path, bytes) in after.iter().rev() {
+        let is_kept = before
+            .iter()
+            .any(|(other, was)| other == path && old.get(was.clone()) == body.get(bytes.clone()));
+        let end = new.len() - body.len() + bytes.end;
+        let tail = marked.get(end..).unwrap_or_default();
+        let rest = tail.split(['\r', '\n']).next().unwrap_or_default();
+        if is_kept || rest.contains("{OVERRIDE}") || rest.contains("{OVERRIDE:") {
+            continue;
+        }
+        let mark = if rest.contains('#') {
+            " {OVERRIDE}"
+        } else {
+            " # {OVERRIDE}"
+        };
+        let line_end = end + rest.trim_end().len();
+        marked.insert_str(line_end, mark);
+    }
+    marked
 }
 
 #[cfg(test)]

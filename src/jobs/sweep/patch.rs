@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use similar::TextDiff;
 
 use crate::findings::sweep::Swept;
 use crate::input::container::RecordingFiles;
 use crate::input::grid::{Grid, Set};
-use crate::input::settings::{Origin, Settings, unhonoured, values_in, with_value};
+use crate::input::settings::{
+    ChangedFile, Origin, PatchTarget, Settings, patches, unhonoured, values_in, where_to_apply,
+    with_value,
+};
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Result, fail};
@@ -24,7 +26,10 @@ pub(super) struct GivenFile {
     /// Its path from the folder that was given, and that folder's number.
     name: String,
     folder: usize,
-    /// `None` if it is a link, or not in UTF-8.
+    /// `None` if a patch finds it by its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    target: Option<PatchTarget>,
+    /// `None` if it is not in UTF-8.
     text: Option<String>,
     /// The recordings that have other files, or a swept value from elsewhere.
     pub not_for: BTreeSet<String>,
@@ -44,11 +49,12 @@ impl GivenFile {
                     !own.settings.paths.contains(path) || is_overridden(&own.settings, grid)
                 })
             });
-            let text = std::fs::read_to_string(path).ok();
+            let target = folder.map(|folder| PatchTarget::find(folder, Path::new(name)));
             files.push(GivenFile {
                 name: name.clone(),
                 folder: folders.insert_full(folder.map(PathBuf::from)).0,
-                text: text.filter(|_| !path.is_symlink()),
+                target: target.filter(|target| *target != PatchTarget::at(Path::new(name))),
+                text: std::fs::read_to_string(path).ok(),
                 not_for: others.map(|(recording, _)| recording.clone()).collect(),
             });
         }
@@ -74,7 +80,7 @@ fn read(
 ) -> Result<Vec<BTreeMap<&'static str, Value>>> {
     let values = files.iter().zip(texts).map(|(file, text)| match text {
         Some(text) => values_in(text.trim_start_matches('\u{feff}'), &file.name),
-        None => fail!("{} is a link, or is not in UTF-8", file.name),
+        None => fail!("{} could not be read as UTF-8", file.name),
     });
     values.collect()
 }
@@ -166,21 +172,21 @@ pub(super) fn write(
             return Ok(());
         }
     };
-    let mut bodies: BTreeMap<usize, String> = BTreeMap::new();
+    let mut by_folder: BTreeMap<usize, Vec<ChangedFile>> = BTreeMap::new();
     let mut uncovered = BTreeSet::new();
     let pairs = files.iter().zip(&texts);
     for (file, new) in pairs.filter(|(file, new)| file.text != **new) {
         let [old, new] = [&file.text, new].map(|text| text.as_deref().unwrap_or_default());
-        // A tab ends a name that has spaces.
-        let end = if file.name.contains(' ') { "\t" } else { "" };
-        let [from, to] =
-            ["a", "b"].map(|side| format!("{side}/{}{end}", file.name.replace('\\', "/")));
-        *bodies.entry(file.folder).or_default() += &TextDiff::from_lines(old, new)
-            .unified_diff()
-            .header(&from, &to)
-            .to_string();
+        let target = file.target.clone();
+        let target = target.unwrap_or_else(|| PatchTarget::at(Path::new(&file.name)));
+        let changed = ChangedFile { target, old, new };
+        by_folder.entry(file.folder).or_default().push(changed);
         uncovered.extend(&file.not_for);
     }
+    let bodies: Vec<(String, String)> = by_folder
+        .values()
+        .flat_map(|files| patches(files))
+        .collect();
     let mut caveats = Vec::new();
     if !left_out.is_empty() {
         caveats.push(format!(
@@ -212,16 +218,21 @@ pub(super) fn write(
     if bodies.len() > 1 {
         caveats.push("There is one patch for each folder. Apply all of them.".into());
     }
-    let head = swept.patch_head(best, &changes, &caveats);
-    for (body, number) in bodies.values().zip(1..) {
+    let mut places = Vec::new();
+    for ((folder, body), number) in bodies.iter().zip(1..) {
         let name = if number == 1 {
             "best.patch".into()
         } else {
             format!("best-{number}.patch")
         };
+        let place = where_to_apply(folder);
+        let own: Vec<String> = caveats.iter().chain(&place).cloned().collect();
+        let head = swept.patch_head(best, &changes, &own);
+        places.extend(place.map(|place| format!("{name}: {place}")));
         output.write(&name, format!("{head}\n{body}"))?;
         swept.patches.push(name);
     }
+    caveats.extend(places);
     let changes_anything = !bodies.is_empty() || !left_out.is_empty();
     if changes_anything && !caveats.is_empty() {
         swept.notices.warn(NoticeKind::BestFiles, caveats.join(" "));
