@@ -8,6 +8,7 @@ use super::terminal::{print_notice, print_notices, print_verbatim};
 use crate::input::container::{Recording, discover_all};
 use crate::input::settings::annotated_file;
 use crate::jobs::driver::SetupRequest;
+use crate::nodes::Checker;
 use crate::support::error::Result;
 use crate::support::parallel::all_cores;
 
@@ -20,11 +21,15 @@ In --set and --grid a key has its section in front: surround., collision., vehic
 Examples:
   checker params --profile autoware-0.47 > my.param.yaml
   checker params --params collision_detector.param.yaml --set vehicle.wheel_base=3.1
-  checker params drive.mcap")]
+  checker params drive.mcap
+  checker params --params autoware_launch --switch-on surround,collision > on.patch")]
 pub(super) struct Args {
     /// A recording, for the release, the values and the vehicle that it shows
     #[arg(value_name = "RECORDING")]
     recording: Option<PathBuf>,
+    /// Print the patch that switches these nodes on in the checkout: surround, collision or both
+    #[arg(long, value_name = "NODES", value_delimiter = ',', value_parser = Checker::parse, conflicts_with = "recording")]
+    switch_on: Vec<Checker>,
     #[command(flatten)]
     params: ParamFlags,
 }
@@ -37,6 +42,17 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let setup = args
         .params
         .setup(&args.params.project()?, SetupRequest::default(), &sources)?;
+    if !args.switch_on.is_empty() {
+        let patch = setup.settings.wiring_files.switch_on(&args.switch_on)?;
+        if patch.is_empty() {
+            print_notice(
+                "note",
+                "The checkout has that switched on already, so the patch is empty.",
+            );
+        }
+        print_verbatim(&patch)?;
+        return Ok(Status::Done);
+    }
     let settings = match sources.first() {
         Some(source) => {
             let recording = Recording::open(source, all_cores())?;

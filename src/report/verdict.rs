@@ -133,9 +133,16 @@ impl Verdict {
 pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static str> {
     match (wiring.launched, wiring.wired_to_stop) {
         (Some(false), Some(false)) => Some("not launched, and not wired to a stop"),
+        (Some(false), Some(true)) => Some("not launched but wired, which blocks autonomous mode"),
         (Some(false), _) => Some("not launched"),
         (_, Some(false)) => Some("not wired to a stop"),
-        (Some(true), Some(true)) => Some("launched, and wired to a stop"),
+        (Some(true), Some(true)) => Some(match wiring.stop_latches {
+            Some(true) => "launched, and wired to a stop that latches",
+            Some(false) => {
+                "launched, and wired to a stop that does not latch, so the vehicle may drive on"
+            }
+            None => "launched, and wired to a stop",
+        }),
         (Some(true), None) if checker == Checker::Surround => Some("launched"),
         _ => None,
     }

@@ -17,7 +17,9 @@ mod workspace;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use checkout::WiringFiles;
 use file::ParamFile;
 
 use crate::nodes::params::{
@@ -71,6 +73,11 @@ pub(crate) struct Settings {
     /// The checkers whose recorded outputs agree with this release throughout.
     pub confirmed: PerChecker<bool>,
     pub wiring: PerChecker<Wiring>,
+    pub wiring_files: Arc<WiringFiles>,
+    /// The objects and the cloud that the checkout's launch files give each node.
+    pub launched_topics: PerChecker<[Option<String>; 2]>,
+    /// Why a node or the aggregator of the checkout would die as it starts.
+    pub startup_faults: Vec<String>,
     /// [`record`](Self::record) completes it.
     pub record: SettingsRecord,
     /// Where each of the record's files lies.
@@ -166,6 +173,7 @@ impl Settings {
     ) -> Settings {
         let mut settings = Settings {
             wiring: self.wiring,
+            wiring_files: self.wiring_files.clone(),
             record: self.record.clone(),
             paths: self.paths.clone(),
             ..Settings::new(profile, self.notices.clone())

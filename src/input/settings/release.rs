@@ -48,7 +48,7 @@ pub(super) fn told_by(checkout: Option<&Folder>, files: &[&ParamFile]) -> Option
 }
 
 /// 47 for `0.47.1`.
-fn minor_of(version: &str) -> Option<u32> {
+pub(super) fn minor_of(version: &str) -> Option<u32> {
     version.strip_prefix("0.")?.split('.').next()?.parse().ok()
 }
 

@@ -130,7 +130,12 @@ impl SettingsRequest {
         workspace.warn_of_files(&files, &mut notices);
         let told = self.told_release(&workspace, &files);
         let mut settings = self.with_releases(told.as_ref(), &files, notices);
-        settings.wiring = workspace.wiring(&mut settings.notices);
+        settings.wiring_files = workspace.wiring_files().into();
+        let startup = settings.wiring_files.start();
+        settings.notices.extend(&startup.notices);
+        settings.wiring = startup.wiring;
+        settings.launched_topics = startup.topics;
+        settings.startup_faults = startup.faults;
         settings.record = SettingsRecord {
             release_from: self.release_from(told.as_ref()).into(),
             vehicle: model.unwrap_or_default(),

@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cache::Gathered;
-use super::checkout::{Folder, Model, NODES, Wiring, WiringFiles, is_sample, model_name};
+use super::checkout::{Folder, Model, NODES, WiringFiles, is_sample, model_name};
 use super::file::{ParamFile, usual_name};
 use super::origin::Assignment;
-use super::release::allowed_releases;
-use crate::nodes::PerChecker;
+use super::release::{allowed_releases, minor_of, told_by};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{Params, Section};
 use crate::support::accents::same_name;
@@ -122,12 +121,18 @@ impl<'a> Workspace<'a> {
         telling
     }
 
-    pub fn wiring(&self, notices: &mut Notices) -> PerChecker<Wiring> {
+    pub fn wiring_files(&self) -> WiringFiles {
         let mut files = WiringFiles::default();
         for folder in self.folders() {
             files.add(&folder.wiring);
         }
-        files.decide(notices)
+        if let Some(checkout) = self.checkout {
+            let own: Vec<&ParamFile> = checkout.files.iter().collect();
+            let told = told_by(self.checkout, &own);
+            files.releases = told.map(|told| told.fitting).unwrap_or_default();
+            files.version = checkout.version.as_deref().and_then(minor_of);
+        }
+        files
     }
 
     /// Each folder as its files, with those of this model.

@@ -324,7 +324,8 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
         let hint = nearest(&name, fitting.iter().map(String::as_str))
             .map(|name| format!(" Did you mean {name}?"));
         fail!(
-            "--topic {role}={name}: the recording has no such topic.{} `checker info` lists all",
+            "--topic {role}={name}: the recording has no such topic.{} `checker info` lists all. \
+             Without the flag, a checkout's launch files choose the topic",
             hint.unwrap_or_default()
         );
     }

@@ -36,7 +36,9 @@ pub(crate) use fit::search_keys;
 pub(crate) use frames::{FrameSink, drive, stop_if};
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
-pub(crate) use request::{SetupRequest, WrittenPaths, path_from, with_setup_fields};
+pub(crate) use request::{
+    SetupRequest, WrittenPaths, path_from, with_launched_topics, with_setup_fields,
+};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
 

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use serde_json::Value as Yaml;
 
 use super::request::{SetupRequest, WrittenPaths, path_from};
-use super::{Configuration, Setup, with_setup_fields};
+use super::{Configuration, Setup, with_launched_topics, with_setup_fields};
 use crate::input::container::RecordingFiles;
 use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
@@ -226,8 +226,8 @@ impl Project {
                 .extend(entries.iter().flat_map(|entry| entry.written.clone()));
         }
         Ok(Configuration {
+            input: with_launched_topics(request.input()?, &mut settings),
             settings,
-            input: request.input()?,
         })
     }
 }

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde_json::Value as Yaml;
 
-use crate::input::settings::SettingsRequest;
+use crate::input::settings::{Settings, SettingsRequest};
 use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::nodes::Checker;
 use crate::support::accents::on_disk;
 use crate::support::error::{Result, fail};
+use crate::support::notice::NoticeKind;
 use crate::support::yaml::scalar_text;
 
 /// What is left out is left to an earlier request, or to the default.
@@ -50,6 +52,49 @@ impl SetupRequest {
             is_described: false,
         })
     }
+}
+
+/// Adds the topics that a checkout's launch files give the nodes, for the roles that nobody chose.
+pub(crate) fn with_launched_topics(
+    mut input: InputOptions,
+    settings: &mut Settings,
+) -> InputOptions {
+    for (at, role) in [Role::Objects, Role::Pointcloud].into_iter().enumerate() {
+        if input.is_described || input.topics.iter().any(|(chosen, _)| *chosen == role) {
+            continue;
+        }
+        let usual = role.usual_topics()[0];
+        let mut readers = Vec::new();
+        for checker in Checker::BOTH {
+            let params = &settings.params;
+            let uses = checker.pick(params.surround_ever_uses(), params.collision.uses);
+            if [uses.objects, uses.cloud][at] {
+                let topic = settings.launched_topics[checker][at].as_deref();
+                readers.push((checker, topic.unwrap_or(usual)));
+            }
+        }
+        // A replay has one topic for both nodes. One that runs comes first, and then the detector.
+        readers.sort_by_key(|&(checker, _)| settings.wiring[checker].launched != Some(false));
+        let Some((checker, topic)) = readers.pop() else {
+            continue;
+        };
+        if let Some((other, own)) = readers.pop().filter(|&(_, own)| own != topic) {
+            let text = format!(
+                "The checkout gives the {} {topic}, and the {} {own}. Both are replayed on the \
+                 first. For the other node, replay again with --topic {role}={own}.",
+                checker.title(),
+                other.title()
+            );
+            settings.notices.warn(NoticeKind::UnusualTopic, text);
+        } else if topic != usual {
+            let text = format!("The checkout's launch files choose the topic {role}={topic}.");
+            settings.notices.note(NoticeKind::UnusualTopic, text);
+        }
+        if topic != usual {
+            input.topics.push((role, topic.into()));
+        }
+    }
+    input
 }
 
 /// A path as a text input file in `folder` has it. `~` is the user's home, as in a shell.

@@ -18,7 +18,9 @@ use expect::{Expectation, WrittenExpectation};
 use crate::input::container::{Compression, Recording, open_named};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
-use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, WrittenPaths, with_setup_fields};
+use crate::jobs::driver::{
+    Setup, SetupRequest, TimeWindow, WrittenPaths, with_launched_topics, with_setup_fields,
+};
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
@@ -130,8 +132,8 @@ impl Scenario {
         }
         settings.required = settings.required.and(settings.params.uses());
         Ok(Setup {
+            input: with_launched_topics(self.input.clone(), &mut settings),
             settings,
-            input: self.input.clone(),
             window: self.window,
             threads,
             ..Setup::default()

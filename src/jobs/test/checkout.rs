@@ -22,6 +22,13 @@ impl Checkout {
         };
         request.add(paths.into(), Vec::new(), &Origin::Flag);
         let given = request.resolve()?;
+        if !given.startup_faults.is_empty() {
+            let faults = given.startup_faults.join(" ");
+            fail!(
+                "the checkout would not start. {}",
+                faults.trim_end_matches('.')
+            );
+        }
         let mut settings = given.under(given.params.profile, &[]);
         settings.releases = given.releases;
         if !settings

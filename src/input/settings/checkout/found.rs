@@ -1,8 +1,9 @@
 //! The files of interest in a folder, and the packages that they lie in.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::place::{CopyKind, likeliest};
+use super::place::{CopyKind, is_colcon_output, likeliest};
 use super::walk;
 use crate::input::settings::file::{self, ParamFile, usual_name};
 use crate::nodes::params::Section;
@@ -13,6 +14,7 @@ use crate::support::text::file_name;
 use crate::support::text_file::peek_text;
 
 const MANIFEST: &str = "package.xml";
+pub(super) const TOP_LAUNCH_FILE: &str = "autoware.launch.xml";
 pub(super) const PRESET: &str = "default_preset.yaml";
 pub(super) const COMPONENT: &str = "_component.launch.xml";
 
@@ -46,7 +48,7 @@ pub(super) fn is_graph_file(folder: &Path, name: &str) -> bool {
 
 fn is_wanted(folder: &Path, name: &str) -> bool {
     let is_loose = folder.as_os_str().is_empty() && is_yaml(name);
-    let is_launch_file = name == MANIFEST || name.ends_with(COMPONENT);
+    let is_launch_file = name == MANIFEST || name == TOP_LAUNCH_FILE || name.ends_with(COMPONENT);
     is_loose || is_launch_file || is_usual(name) || is_graph_file(folder, name)
 }
 
@@ -111,6 +113,21 @@ impl<'a> Found<'a> {
         })
     }
 
+    /// Each package's folder, by its name. Of namesakes, the one around `top` wins, and then a source.
+    pub fn package_folders(&self, top: Option<&Path>) -> BTreeMap<String, PathBuf> {
+        let mut packages = Vec::new();
+        for manifest in self.named(MANIFEST) {
+            if let Some(package) = self.package_of(manifest) {
+                let folder = self.root.join(package.folder);
+                let has_top = top.is_some_and(|top| top.starts_with(&folder));
+                packages.push(((has_top, !is_colcon_output(manifest)), package.name, folder));
+            }
+        }
+        packages.sort();
+        let packages = packages.into_iter();
+        packages.map(|(_, name, folder)| (name, folder)).collect()
+    }
+
     /// Forks rename the launch package. It is then the one with the presets, or with a name like it.
     pub fn launch_version(&self) -> Option<String> {
         let mut manifests = self.named(MANIFEST);
@@ -160,6 +177,24 @@ impl<'a> Found<'a> {
             );
             notices.warn(NoticeKind::FilesFound, text);
         }
+        self.warn_of_installed(&file, copies, notices);
+        Ok(Some(file))
+    }
+
+    /// The file that launch loads.
+    pub fn launched(&self, path: &Path, notices: &mut Notices) -> Result<ParamFile> {
+        let file = self.read(path)?;
+        if let Some(package) = self.package_of(path)
+            && let Ok(inner) = path.strip_prefix(&package.folder)
+        {
+            let installed = Path::new(&package.name).join(inner);
+            self.warn_of_installed(&file, &self.named(&installed.to_string_lossy()), notices);
+        }
+        Ok(file)
+    }
+
+    fn warn_of_installed(&self, file: &ParamFile, copies: &[&PathBuf], notices: &mut Notices) {
+        let name = &file.name;
         for installed in copies {
             if CopyKind::of(installed) == CopyKind::Installed
                 && self
@@ -174,7 +209,6 @@ impl<'a> Found<'a> {
                 notices.warn(NoticeKind::FilesFound, text);
             }
         }
-        Ok(Some(file))
     }
 }
 

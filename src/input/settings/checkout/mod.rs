@@ -2,7 +2,14 @@
 //! as another folder may override it.
 
 mod found;
+mod graph;
+mod launch;
+mod launch_file;
+mod node_files;
 mod place;
+mod scope;
+mod sources;
+mod switch_on;
 mod vehicles;
 mod walk;
 mod wiring;
@@ -14,14 +21,14 @@ use found::Found;
 use place::CopyKind;
 
 use super::file::{ParamFile, usual_name};
+use crate::nodes::Checker;
 use crate::nodes::params::Section;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
 
 pub(super) use vehicles::{Model, is_sample, model_name};
-pub(crate) use wiring::Wiring;
-pub(super) use wiring::WiringFiles;
+pub(crate) use wiring::{Wiring, WiringFiles};
 
 pub(super) const NODES: [Section; 2] = [Section::Surround, Section::Collision];
 
@@ -42,14 +49,19 @@ impl Folder {
     pub fn read(root: &Path) -> Result<Folder> {
         let mut notices = Notices::default();
         let found = Found::under(root, &mut notices)?;
+        let wiring = WiringFiles::read(&found);
         // A package's own examples are used only if the folder has nothing else for either node.
-        let mut copies = NODES.map(|section| found.copies(section)).to_vec();
-        if copies.iter().any(|copies| is_launched(copies)) {
-            copies.retain(|copies| is_launched(copies));
-        }
+        let copies = NODES.map(|section| found.copies(section));
+        let takes_examples = !copies.iter().any(|copies| is_launched(copies));
         let mut files = Vec::new();
-        for copies in copies {
-            files.extend(found.one_of(&copies, &mut notices)?);
+        for (checker, copies) in Checker::BOTH.into_iter().zip(copies) {
+            let launched = wiring.launched_files(checker);
+            if launched.is_empty() && (takes_examples || is_launched(&copies)) {
+                files.extend(found.one_of(&copies, &mut notices)?);
+            }
+            for path in launched {
+                files.push(found.launched(path, &mut notices)?);
+            }
         }
         let is_packaged = files
             .iter()
@@ -59,7 +71,6 @@ impl Folder {
         if !found.has_packages() {
             add_loose_files(&found, &mut files, &mut notices)?;
         }
-        let wiring = WiringFiles::read(&found);
         if files.is_empty() && models.is_empty() && wiring.is_empty() {
             let names = [Section::Surround, Section::Collision, Section::Vehicle].map(usual_name);
             fail!(

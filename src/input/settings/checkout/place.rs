@@ -36,6 +36,11 @@ pub(super) fn folders(path: &Path) -> Vec<&str> {
     parts.filter_map(|part| part.to_str()).collect()
 }
 
+pub(super) fn is_colcon_output(path: &Path) -> bool {
+    let folders = folders(path);
+    folders.first() == Some(&"build") || folders.contains(&"install") || folders.contains(&"share")
+}
+
 impl CopyKind {
     pub fn of(path: &Path) -> CopyKind {
         let folders = folders(path);
@@ -45,7 +50,7 @@ impl CopyKind {
             CopyKind::Example
         } else if folders.first() == Some(&"build") {
             CopyKind::Built
-        } else if folders.contains(&"install") || folders.contains(&"share") {
+        } else if is_colcon_output(path) {
             CopyKind::Installed
         } else {
             CopyKind::Source

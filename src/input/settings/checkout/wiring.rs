@@ -1,31 +1,29 @@
-//! Whether a checkout starts each node, and lets the detector's ERROR stop the vehicle.
+//! Whether a checkout starts each node, on which topics, and lets the detector's ERROR stop the vehicle.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Yaml;
 
-use super::found::{COMPONENT, Found, PRESET, is_graph_file};
+use super::found::{COMPONENT, Found, PRESET, TOP_LAUNCH_FILE, is_graph_file};
+use super::graph::{AUTONOMOUS, Graph, Loader, Unloaded};
+use super::launch::{Condition, Launch, Node, Role, section_of};
+use super::node_files::{fatal_fault, key_in, own_files, parameters};
 use super::place::likeliest;
-use crate::nodes::params::Section;
+use super::sources::Sources;
+use crate::nodes::params::Profile;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
-use crate::support::yaml::{parse_yaml, value_text};
 
 const MAIN_GRAPH: &str = "autoware-main.yaml";
-/// The vehicle stops when this unit of the graph fails.
-const AUTONOMOUS: &str = "/autoware/modes/autonomous";
-
-/// Each launch argument that starts a node.
-const SWITCHES: [(&str, Checker); 3] = [
-    ("launch_surround_obstacle_checker", Checker::Surround),
-    ("launch_collision_detector", Checker::Collision),
-    ("enable_collision_detector", Checker::Collision),
-];
+/// The detector's diagnostic has this name, after the name of its node.
+pub(super) const DIAG: &str = "collision_detect";
+/// The release that brought the graph's present loader, with `latch`.
+const NEW_LOADER: u32 = 46;
+/// The release from which the aggregator starts with its latches switched off.
+const LATCH_SUPPRESSION: u32 = 49;
 
 /// What a checkout does with one node. `None` where it does not tell.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -33,213 +31,365 @@ const SWITCHES: [(&str, Checker); 3] = [
 pub(crate) struct Wiring {
     pub launched: Option<bool>,
     pub wired_to_stop: Option<bool>,
+    /// The stop goes on after the ERROR has ended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stop_latches: Option<bool>,
+}
+
+/// What happens when Autoware is started from the folders.
+#[derive(Debug, Default)]
+pub(in crate::input::settings) struct Startup {
+    pub wiring: PerChecker<Wiring>,
+    /// The objects and the cloud that each node reads, where launch names them.
+    pub topics: PerChecker<[Option<String>; 2]>,
+    /// Why a node or the aggregator dies, in whole sentences.
+    pub faults: Vec<String>,
+    pub notices: Notices,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(in crate::input::settings) struct WiringFiles {
-    /// The values that the likeliest files give each switch.
-    switches: BTreeMap<&'static str, BTreeSet<bool>>,
-    /// The files of the diagnostic graph, by their names.
-    graph: BTreeMap<String, Arc<[Yaml]>>,
-    /// The names of the graph's files that are not valid YAML.
-    broken: BTreeSet<String>,
+pub(crate) struct WiringFiles {
+    pub(super) sources: Sources,
+    /// Where launch starts. There may be none, or several.
+    tops: Vec<PathBuf>,
+    presets: Vec<PathBuf>,
+    components: Vec<PathBuf>,
+    /// In folders without a top launch file, the files of the diagnostic graph by their names.
+    graph_files: BTreeMap<String, PathBuf>,
+    pub(super) launch: Launch,
+    /// The checkout's version, as 47 for 0.47.1.
+    pub(in crate::input::settings) version: Option<u32>,
+    /// The releases that the checkout's own files allow.
+    pub(in crate::input::settings) releases: Vec<Profile>,
 }
 
 /// The likeliest files among those that `keep` accepts by their folder and name.
-fn select<'a>(found: &'a Found, keep: impl Fn(&Path, &str) -> bool) -> Vec<&'a PathBuf> {
+fn select(found: &Found, keep: impl Fn(&Path, &str) -> bool) -> Vec<PathBuf> {
     let mut paths: Vec<&PathBuf> = found.paths.iter().collect();
     paths.retain(|path| keep(path.parent().unwrap_or(Path::new("")), &file_name(path)));
-    likeliest(&paths)
-}
-
-fn list(value: &Yaml) -> impl Iterator<Item = &Yaml> {
-    value.as_array().into_iter().flatten()
+    let paths = likeliest(&paths).into_iter();
+    paths.map(|path| found.root.join(path)).collect()
 }
 
 impl WiringFiles {
     pub(super) fn read(found: &Found) -> WiringFiles {
-        let presets: Vec<Yaml> = select(found, |_, name| name == PRESET)
-            .iter()
-            .map(|path| parse_yaml::<Yaml>(&found.text(path)).unwrap_or_default())
-            .collect();
-        let components: Vec<String> = select(found, |_, name| name.ends_with(COMPONENT))
-            .iter()
-            .map(|path| found.text(path))
-            .collect();
-        let mut wiring = WiringFiles::default();
-        for (switch, _) in SWITCHES {
-            let arguments = presets
-                .iter()
-                .flat_map(|preset| list(&preset["launch"]))
-                .map(|entry| &entry["arg"]);
-            let mut values: Vec<String> = arguments
-                .filter(|argument| argument["name"] == switch)
-                .map(|argument| value_text(&argument["default"]))
-                .collect();
-            if values.is_empty() {
-                values.extend(components.iter().flat_map(|xml| defaults_in(xml, switch)));
-            }
-            for value in values {
-                if let Ok(value) = value.to_lowercase().parse() {
-                    wiring.switches.entry(switch).or_default().insert(value);
-                }
-            }
+        let mut files = WiringFiles {
+            tops: select(found, |_, name| name == TOP_LAUNCH_FILE),
+            ..WiringFiles::default()
+        };
+        files.sources.root = found.root.into();
+        files.sources.packages = found.package_folders(files.tops.first().map(PathBuf::as_path));
+        if files.tops.is_empty() {
+            files.presets = select(found, |_, name| name == PRESET);
+            files.components = select(found, |_, name| name.ends_with(COMPONENT));
+            let graph = select(found, is_graph_file).into_iter();
+            files.graph_files = graph.map(|path| (file_name(&path), path)).collect();
         }
-        let mut graph: BTreeMap<String, Vec<Yaml>> = BTreeMap::new();
-        for path in select(found, is_graph_file) {
-            let Ok(file) = parse_yaml::<Yaml>(&found.text(path)) else {
-                wiring.broken.insert(file_name(path));
-                continue;
-            };
-            if file.get("units").or(file.get("files")).is_some() {
-                graph.entry(file_name(path)).or_default().push(file);
-            }
-        }
-        wiring.graph = graph
-            .into_iter()
-            .map(|(name, files)| (name, files.into()))
-            .collect();
-        wiring
+        files.follow_launch();
+        files
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.switches.is_empty() && self.graph.is_empty() && self.broken.is_empty()
+    pub(super) fn follow_launch(&mut self) {
+        let sources = &self.sources;
+        self.launch = match &self.tops[..] {
+            [] => Launch::by_usual_names(sources, &self.presets, &self.components),
+            [top] => Launch::follow(sources, top),
+            tops => Launch::failed(format!(
+                "nothing says which of {} the vehicle starts. Give the folder of one",
+                listed(tops.iter().map(|top| sources.name(top)))
+            )),
+        };
+    }
+
+    pub(in crate::input::settings) fn is_empty(&self) -> bool {
+        self.tops.is_empty() && self.launch.nodes.is_empty() && self.graph_files.is_empty()
+    }
+
+    /// The files with the node's own keys that launch gives it, from the folder that was given.
+    pub(super) fn launched_files(&self, checker: Checker) -> Vec<&Path> {
+        let node = self.launch.node(Role::Checker(checker));
+        let files = node.map(|node| own_files(&self.sources, node, section_of(checker)));
+        let files = files.into_iter().flatten();
+        files
+            .filter_map(|file| file.strip_prefix(&self.sources.root).ok())
+            .collect()
     }
 
     /// The other folder's files override these.
-    pub fn add(&mut self, over: &WiringFiles) {
-        self.switches.extend(over.switches.clone());
-        self.graph.retain(|name, _| !over.broken.contains(name));
-        self.broken.retain(|name| !over.graph.contains_key(name));
-        self.graph.extend(over.graph.clone());
-        self.broken.extend(over.broken.clone());
+    pub(in crate::input::settings) fn add(&mut self, over: &WiringFiles) {
+        let mut packages = std::mem::take(&mut self.sources.packages);
+        packages.extend(over.sources.packages.clone());
+        if self.is_empty() || !over.tops.is_empty() {
+            *self = over.clone();
+        } else {
+            self.graph_files.extend(over.graph_files.clone());
+            for node in &over.launch.nodes {
+                self.take_switch(node);
+            }
+        }
+        self.sources.packages = packages;
     }
 
-    pub fn decide(&self, notices: &mut Notices) -> PerChecker<Wiring> {
-        let mut wiring = PerChecker::<Wiring>::default();
-        for (switch, checker) in SWITCHES {
-            let Some(values) = self.switches.get(switch).filter(|values| values.len() == 1) else {
-                continue;
-            };
-            let is_on = values.contains(&true) && wiring[checker].launched != Some(false);
-            wiring[checker].launched = Some(is_on);
-            if !values.contains(&true) {
-                let text = format!(
-                    "The checkout has {switch}: false, so the {} ran only if the launch command \
+    fn take_switch(&mut self, over: &Node) {
+        let mut nodes = self.launch.nodes.iter_mut();
+        match nodes.find(|node| node.role == over.role) {
+            Some(node) => node.condition = over.condition.clone(),
+            None => self.launch.nodes.push(over.clone()),
+        }
+    }
+
+    pub(in crate::input::settings) fn start(&self) -> Startup {
+        let mut startup = Startup::default();
+        if let Some(why) = &self.launch.failure {
+            startup.warn(format!(
+                "The checkout's launch files cannot be followed: {why}. So it is not known what \
+                 they start, and the parameter files are found by their usual names."
+            ));
+            return startup;
+        }
+        for checker in Checker::BOTH {
+            self.start_checker(checker, &mut startup);
+        }
+        self.start_aggregator(&mut startup);
+        startup
+    }
+
+    fn start_checker(&self, checker: Checker, startup: &mut Startup) {
+        let (title, section) = (checker.title(), section_of(checker));
+        let is_expected =
+            !self.tops.is_empty() && self.releases.iter().all(|own| own.ships(section));
+        let Some(node) = self.launch.node(Role::Checker(checker)) else {
+            if is_expected {
+                startup.note(format!(
+                    "The launch files in the folder do not start the {title}. One in another \
+                     package may."
+                ));
+            }
+            return;
+        };
+        startup.wiring[checker].launched = match &node.condition {
+            Condition::Met => Some(true),
+            Condition::Unmet(switch) => {
+                startup.note(format!(
+                    "`{}` in {} switches the {title} off, so it ran only if the launch command \
                      switched it on. It is still replayed.",
-                    checker.title()
-                );
-                notices.note(NoticeKind::NotLaunched, text);
+                    switch.name,
+                    self.sources.name(&switch.file)
+                ));
+                Some(false)
+            }
+            Condition::Unknown(why) => {
+                if is_expected || self.tops.is_empty() {
+                    startup.note(format!(
+                        "It is not known whether the {title} is launched: {why}."
+                    ));
+                }
+                None
+            }
+        };
+        startup.topics[checker] = node.topics.clone().map(|topic| topic?.ok());
+        self.warn_of_unknown_inputs(node, checker, startup);
+        if startup.wiring[checker].launched != Some(false)
+            && let Some(why) = fatal_fault(&self.sources, node, section, &self.releases)
+        {
+            startup.wiring[checker].launched = Some(false);
+            startup.fault(format!("The {title} dies as it starts: {why}."));
+        }
+    }
+
+    fn warn_of_unknown_inputs(&self, node: &Node, checker: Checker, startup: &mut Startup) {
+        let files = node.files.iter().filter_map(|file| file.clone().err());
+        let topics = node.topics.iter().filter_map(|topic| topic.clone()?.err());
+        let inline = node.inline.iter();
+        let inline = inline.filter(|name| key_in(section_of(checker), name).is_some());
+        let inline = inline.map(|name| format!("a launch file sets `{name}`"));
+        for why in files.chain(topics).chain(inline) {
+            let text = format!(
+                "The {} may get other values or topics than the replay has: {why}. Give them with \
+                 --params, --set or --topic.",
+                checker.title()
+            );
+            startup.notices.warn(NoticeKind::FilesFound, text);
+        }
+    }
+
+    pub(super) fn has_old_loader(&self) -> bool {
+        self.version.is_some_and(|version| version < NEW_LOADER)
+    }
+
+    pub(super) fn graph(&self) -> Result<Graph, Unloaded> {
+        let aggregator = self.launch.node(Role::Aggregator);
+        let top = match aggregator.map(|node| (&node.condition, node.files.first())) {
+            Some((Condition::Unknown(why), _)) => Err(why.clone()),
+            Some((_, Some(file))) => file.clone(),
+            _ => {
+                let usual = self.graph_files.get(MAIN_GRAPH).cloned();
+                usual.ok_or_else(|| "no file in the folder selects a diagnostic graph".to_string())
+            }
+        };
+        let loader = Loader {
+            sources: &self.sources,
+            overrides: &self.graph_files,
+            is_old: self.has_old_loader(),
+        };
+        loader.load(&top.map_err(Unloaded::Unknown)?)
+    }
+
+    /// The name of the detector's node, which its diagnostic starts with.
+    pub(super) fn detector_name(&self) -> &str {
+        let node = self.launch.node(Role::Checker(Checker::Collision));
+        node.map_or(section_of(Checker::Collision).node(), |node| &node.name)
+    }
+
+    fn start_aggregator(&self, startup: &mut Startup) {
+        let has_top = !self.tops.is_empty();
+        if !has_top && !self.graph_files.contains_key(MAIN_GRAPH) {
+            return;
+        }
+        if let Some(Condition::Unmet(switch)) = self
+            .launch
+            .node(Role::Aggregator)
+            .map(|node| &node.condition)
+        {
+            startup.wiring.collision.wired_to_stop = Some(false);
+            return startup.note(format!(
+                "`{}` in {} switches the diagnostic graph off, so an ERROR stops no vehicle.",
+                switch.name,
+                self.sources.name(&switch.file)
+            ));
+        }
+        match self.graph() {
+            Ok(graph) => self.wire(&graph, startup),
+            Err(Unloaded::Refused(why)) if has_top => {
+                startup.wiring.collision.wired_to_stop = Some(false);
+                startup.fault(format!(
+                    "The aggregator refuses the diagnostic graph and dies, so autonomous mode is \
+                     never available: {why}."
+                ));
+            }
+            Err(Unloaded::Refused(why) | Unloaded::Unknown(why)) => {
+                let section = section_of(Checker::Collision);
+                if self.releases.iter().all(|own| own.ships(section)) {
+                    startup.warn(format!(
+                        "It is not known whether an ERROR stops the vehicle: {why}."
+                    ));
+                }
             }
         }
-        wiring.collision.wired_to_stop = self.has_detector_in_graph();
-        if wiring.collision.wired_to_stop == Some(false) {
-            let text = format!(
-                "The checkout's diagnostic graph does not link the collision detector to \
-                 {AUTONOMOUS}, so its ERROR stops no vehicle."
-            );
-            notices.note(NoticeKind::NotLaunched, text);
-        } else if wiring.collision.wired_to_stop.is_none()
-            && (self.graph.contains_key(MAIN_GRAPH) || self.broken.contains(MAIN_GRAPH))
-        {
-            let why = if self.broken.is_empty() {
-                "The detector is one of several alternatives, or is in another graph, or an included file is missing".into()
-            } else {
-                format!("These files are not valid YAML: {}", listed(&self.broken))
-            };
-            let text = format!(
-                "The checkout's diagnostic graph does not show that an ERROR stops the vehicle. {why}."
-            );
-            notices.warn(NoticeKind::NotLaunched, text);
-        }
-        wiring
     }
 
-    /// `None` without a graph, or where the detector may count in a way that is not followed here: in a
-    /// file that is missing, as one of several alternatives, or in another graph that the launch selects.
-    fn has_detector_in_graph(&self) -> Option<bool> {
-        self.graph.get(MAIN_GRAPH)?;
-        let mut is_whole = true;
-        let mut units = Vec::new();
-        let mut removed = BTreeSet::new();
-        let mut names = IndexSet::from([MAIN_GRAPH]);
-        let mut next = 0;
-        while let Some(&name) = names.get_index(next) {
-            next += 1;
-            is_whole &= self.graph.contains_key(name);
-            let files = self.graph.get(name).into_iter();
-            for file in files.flat_map(|files| files.iter()) {
-                units.extend(list(&file["units"]));
-                let removals = list(&file["edits"]).filter(|edit| edit["type"] == "remove");
-                removed.extend(removals.filter_map(|edit| edit["path"].as_str()));
-                names.extend(
-                    list(&file["files"])
-                        .filter_map(|file| file["path"].as_str()?.rsplit('/').next()),
-                );
+    /// Those that seem meant for the detector, and that no node sends, each with its file.
+    fn misnamed<'a>(&self, graph: &'a Graph, sent: &str) -> Vec<(&'a str, &'a Path)> {
+        let nodes = self.launch.nodes.iter();
+        let others: BTreeSet<String> = nodes.map(|node| format!("{}: {DIAG}", node.name)).collect();
+        let mut misnamed = Vec::new();
+        for (diag, _, file) in graph.diags() {
+            let (node, name) = diag.split_once(": ").unwrap_or(("", diag));
+            let is_meant = name == DIAG || node.rsplit('/').next() == Some(self.detector_name());
+            if is_meant && diag != sent && !others.contains(diag) {
+                misnamed.push((diag, file));
             }
         }
-        units.retain(|unit| {
-            unit["path"]
-                .as_str()
-                .is_none_or(|path| !removed.contains(path))
-        });
-        let is_in_other_graph = self
-            .graph
-            .iter()
-            .filter(|(name, _)| !names.contains(name.as_str()))
-            .flat_map(|(_, files)| files.iter())
-            .flat_map(|file| list(&file["units"]))
-            .any(is_detector);
-        let is_doubtful = !is_whole || leads_to_detector(&units, true) || is_in_other_graph;
-        let is_named = leads_to_detector(&units, false);
-        (is_named || !is_doubtful).then_some(is_named)
+        misnamed
     }
-}
 
-fn is_detector(unit: &Yaml) -> bool {
-    let node = unit["node"]
-        .as_str()
-        .or(unit["diag"].as_str())
-        .unwrap_or_default();
-    node.contains(Section::Collision.node())
-        && unit["name"]
-            .as_str()
-            .is_none_or(|name| name == "collision_detect")
-}
-
-/// Follows the links from the autonomous mode. In a graph without that, every unit counts.
-fn leads_to_detector(units: &[&Yaml], through_alternatives: bool) -> bool {
-    let all = units.iter().copied();
-    let mut open: Vec<&Yaml> = all.clone().collect();
-    open.retain(|unit| unit["path"] == AUTONOMOUS);
-    if open.is_empty() {
-        open = units.into();
-    }
-    let mut followed = BTreeSet::new();
-    while let Some(unit) = open.pop() {
-        if is_detector(unit) {
-            return true;
-        } else if unit["type"] == "or" && list(&unit["list"]).count() > 1 && !through_alternatives {
-            continue;
+    fn wire(&self, graph: &Graph, startup: &mut Startup) {
+        let sent = format!("{}: {DIAG}", self.detector_name());
+        startup.wiring.collision.wired_to_stop = Some(false);
+        if !graph.is_available(None) {
+            return startup.warn(format!(
+                "The diagnostic graph keeps {AUTONOMOUS} from ever being OK, so autonomous mode is \
+                 never available."
+            ));
         }
-        open.extend(list(&unit["list"]).chain(unit.get("item")));
-        if let Some(link) = unit["link"].as_str()
-            && followed.insert(link)
+        let mut misnamed = self.misnamed(graph, &sent).into_iter();
+        if let Some((diag, file)) = misnamed.find(|&(diag, _)| !graph.is_available(Some(diag))) {
+            return startup.warn(format!(
+                "{} waits for `{diag}`, but the detector sends `{sent}`. The unit stays stale, so \
+                 autonomous mode is never available.",
+                self.sources.name(file)
+            ));
+        } else if graph.is_available(Some(&sent)) {
+            return startup.note(format!(
+                "In the checkout's diagnostic graph, the collision detector's ERROR does not reach \
+                 {AUTONOMOUS}, so it stops no vehicle."
+            ));
+        } else if let Some((.., file)) = graph.diags().filter(|diag| diag.0 == sent).nth(1) {
+            startup.wiring.collision.wired_to_stop = None;
+            return startup.warn(format!(
+                "In {}, the diag `{sent}` is named twice. One of the two stays stale, which can \
+                 block autonomous mode. Remove one.",
+                self.sources.name(file)
+            ));
+        }
+        startup.wiring.collision.wired_to_stop = Some(true);
+        if startup.wiring.collision.launched == Some(false) {
+            startup.warn(
+                "The diagnostic graph waits for the collision detector, which does not run. Its \
+                 unit stays stale, so autonomous mode is never available."
+                    .into(),
+            );
+        } else {
+            self.latch(graph, &sent, startup);
+        }
+    }
+
+    /// The parameters of a node that is surely started, if its file is in the folder.
+    fn parameters_of(&self, role: Role, file: usize) -> Option<BTreeMap<String, Yaml>> {
+        let node = self.launch.node(role)?;
+        let file = node.files.get(file)?.as_ref().ok()?;
+        (node.condition == Condition::Met).then(|| parameters(&self.sources, file))
+    }
+
+    fn latch(&self, graph: &Graph, sent: &str, startup: &mut Startup) {
+        let handler = self.parameters_of(Role::MrmHandler, 0).unwrap_or_default();
+        let holds = handler.get("use_emergency_holding").and_then(Yaml::as_bool);
+        let recovery = handler
+            .get("timeout_emergency_recovery")
+            .and_then(Yaml::as_f64);
+        let aggregator = self.parameters_of(Role::Aggregator, 1).unwrap_or_default();
+        let is_suppressed = aggregator
+            .get("initial_latch_suppression")
+            .and_then(Yaml::as_bool)
+            .unwrap_or(
+                self.version
+                    .is_none_or(|version| version >= LATCH_SUPPRESSION),
+            );
+        let latches_at_once = graph.latches(sent, 0.0);
+        let limit = if latches_at_once && !is_suppressed
+            || holds == Some(true) && recovery == Some(0.0)
         {
-            open.extend(all.clone().filter(|unit| unit["path"] == link));
-        }
+            startup.wiring.collision.stop_latches = Some(true);
+            return;
+        } else if latches_at_once {
+            "The graph's `latch` works only after the aggregator's set_initializing service got false"
+        } else if graph.latches(sent, f64::INFINITY) {
+            "The graph latches only an ERROR that outlasts its `latch`"
+        } else if holds == Some(true) {
+            "`use_emergency_holding` latches only an ERROR that outlasts `timeout_emergency_recovery`"
+        } else if holds.is_none() {
+            "The graph does not latch the ERROR, and as shipped nothing else does"
+        } else {
+            startup.wiring.collision.stop_latches = Some(false);
+            return;
+        };
+        startup.note(format!(
+            "{limit}. So after a collision the vehicle may drive on by itself."
+        ));
     }
-    false
 }
 
-/// The `default` of each `<arg>` of this name. A file that is not valid XML launches nothing.
-fn defaults_in(xml: &str, name: &str) -> Vec<String> {
-    let Ok(document) = roxmltree::Document::parse(xml) else {
-        return Vec::new();
-    };
-    document
-        .descendants()
-        .filter(|node| node.has_tag_name("arg") && node.attribute("name") == Some(name))
-        .filter_map(|node| node.attribute("default").map(String::from))
-        .collect()
+impl Startup {
+    fn note(&mut self, text: String) {
+        self.notices.note(NoticeKind::NotLaunched, text);
+    }
+
+    fn warn(&mut self, text: String) {
+        self.notices.warn(NoticeKind::NotLaunched, text);
+    }
+
+    fn fault(&mut self, text: String) {
+        self.faults.push(text.clone());
+        self.warn(text);
+    }
 }
