@@ -57,5 +57,6 @@ mod timers;
 mod times;
 mod typed_files;
 mod verdicts;
+mod wiring;
 mod wording;
 mod workspaces;

@@ -242,14 +242,15 @@ fn a_verdict_says_when_its_node_would_have_stopped_nothing() {
     desk.write(
         &format!("{graph}/autoware-main.yaml"),
         "files: [{path: $(dirname)/control.yaml}]\n\
-         units: [{path: /autoware/modes/autonomous, list: [{type: link, link: /control}]}]",
+         units: [{path: /autoware/modes/autonomous, type: and, list: [{type: link, link: /control}]}]",
     );
     let off = desk.summary("d.mcap --params ws");
     assert_eq!(wiring(&off), [Some(false), Some(false), None]);
     assert!(!notices(&off, "not_launched").is_empty());
     let control = |link| {
         format!(
-            "units: [{{path: /control, list: [{{link: {link}}}]}}, {{path: /hit, node: collision_detector}}]"
+            "units: [{{path: /control, type: and, list: [{{type: link, link: {link}}}]}}, {{path: /other, type: ok}}, \
+             {{path: /hit, type: diag, node: collision_detector, name: collision_detect}}]"
         )
     };
     desk.write(&format!("{graph}/control.yaml"), control("/other"));
@@ -425,38 +426,4 @@ fn a_sweep_names_a_cylinder_that_only_some_of_its_sets_would_have_stopped_for() 
     ))
     .exits(0);
     assert_eq!(desk.notices("out/sweep.json", "unchecked_release"), 1);
-}
-
-#[test]
-fn only_a_graph_that_stops_the_vehicle_is_called_wired() {
-    let desk = Desk::new();
-    desk.copy("docs/guides/example-checkout", "ws");
-    let control = "ws/autoware_launch/config/system/diagnostics/control.yaml";
-    let (stock, unit) = (
-        desk.read(control),
-        "{type: diag, node: collision_detector, name: collision_detect}",
-    );
-    let replay = |text: String| {
-        desk.write(control, text);
-        desk.summary("@scenarios/demo.mcap --params ws")
-    };
-    let with =
-        |item: &str| replay(stock.replace("    list:\n", &format!("    list:\n      - {item}\n")));
-    let wired = with(unit);
-    assert_eq!(wiring(&wired)[1..], [Some(true), Some(true)]);
-    let alternative = with(&format!("{{type: or, list: [{{type: ok}}, {unit}]}}"));
-    let broken = replay(format!("{stock}      - {unit}\n"));
-    for (summary, is_broken) in [(&alternative, false), (&broken, true)] {
-        assert_eq!(wiring(summary)[1..], [Some(true), None]);
-        assert_ne!(
-            verdict_text(summary, "collision"),
-            verdict_text(&wired, "collision")
-        );
-        let doubts = notices(summary, "not_launched");
-        assert_eq!(doubts.len(), notices(&wired, "not_launched").len() + 1);
-        assert_eq!(
-            doubts.iter().any(|text| text.contains("control.yaml")),
-            is_broken
-        );
-    }
 }
