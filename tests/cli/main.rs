@@ -44,6 +44,7 @@ mod resume;
 mod resume_reviews;
 mod segments;
 mod set_during_drive;
+mod shared_passes;
 mod slim;
 mod slim_objects;
 mod splits;
