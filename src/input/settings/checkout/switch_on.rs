@@ -6,7 +6,7 @@ use std::path::Path;
 use regex_lite::Regex;
 use serde_json::Value as Yaml;
 
-use super::launch::{Condition, Role, switches};
+use super::launch::{Condition, Role, section_of, switches};
 use super::scope::Definition;
 use super::sources::items;
 use super::wiring::{DIAG, Startup, WiringFiles};
@@ -29,6 +29,13 @@ impl WiringFiles {
         }
         let mut patched = self.clone();
         for &checker in checkers {
+            if self
+                .releases
+                .iter()
+                .any(|release| !release.ships(section_of(checker)))
+            {
+                fail!("the checkout's release has no {}", checker.title());
+            }
             patched.set_switch(checker)?;
         }
         if checkers.contains(&Checker::Collision) && !is_wired(&patched.start()) {
