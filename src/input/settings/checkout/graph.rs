@@ -12,6 +12,8 @@ use crate::support::text::file_name;
 
 /// The vehicle stops when this unit is not OK.
 pub(super) const AUTONOMOUS: &str = "/autoware/modes/autonomous";
+/// The detector's diagnostic has this name, after the name of its node.
+pub(super) const DIAG: &str = "collision_detect";
 /// Autoware's graph has eight.
 const MAX_FILES: usize = 256;
 
@@ -94,8 +96,11 @@ impl Loader<'_> {
             Some(mode) if matches!(mode.kind, Kind::Link(_)) => {
                 Err(self.refusal(&mode.file, format!("{AUTONOMOUS} cannot be a link")))
             }
-            Some(_) => Ok(graph),
-            None => Err(Unloaded::Unknown(format!("the graph has no {AUTONOMOUS}"))),
+            None if graph.diags().any(|(name, ..)| name.contains(DIAG)) => {
+                let why = format!("the diagnostic graph has no {AUTONOMOUS}");
+                Err(Unloaded::Unknown(why))
+            }
+            _ => Ok(graph),
         }
     }
 
@@ -297,7 +302,7 @@ impl Graph {
 
     fn is_mode_ok(&self, levels: &[Option<Level>]) -> bool {
         let mode = self.by_path.get(AUTONOMOUS);
-        mode.is_some_and(|&at| levels[at] == Some(Level::Ok))
+        mode.is_none_or(|&at| levels[at] == Some(Level::Ok))
     }
 
     /// `None` for a unit that was removed, and for a link to one.

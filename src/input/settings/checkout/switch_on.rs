@@ -6,10 +6,11 @@ use std::path::Path;
 use regex_lite::Regex;
 use serde_json::Value as Yaml;
 
+use super::graph::DIAG;
 use super::launch::{Condition, Role, section_of, switches};
 use super::scope::Definition;
 use super::sources::items;
-use super::wiring::{DIAG, Startup, WiringFiles};
+use super::wiring::{Startup, WiringFiles};
 use crate::input::settings::patch::{ChangedFile, PatchTarget, patches, where_to_apply};
 use crate::nodes::Checker;
 use crate::support::error::{Error, FileContext, Result, fail};

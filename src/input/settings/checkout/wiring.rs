@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Yaml;
 
 use super::found::{COMPONENT, Found, PRESET, TOP_LAUNCH_FILE, is_graph_file};
-use super::graph::{AUTONOMOUS, Graph, Loader, Unloaded};
+use super::graph::{AUTONOMOUS, DIAG, Graph, Loader, Unloaded};
 use super::launch::{Condition, Launch, Node, Role, section_of};
 use super::node_files::{fatal_fault, key_in, own_files, parameters};
 use super::place::likeliest;
@@ -18,8 +18,6 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
 
 const MAIN_GRAPH: &str = "autoware-main.yaml";
-/// The detector's diagnostic has this name, after the name of its node.
-pub(super) const DIAG: &str = "collision_detect";
 /// The release that brought the graph's present loader, with `latch`.
 const NEW_LOADER: u32 = 46;
 /// The release from which the aggregator starts with its latches switched off.
