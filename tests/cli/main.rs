@@ -59,5 +59,6 @@ mod timers;
 mod times;
 mod typed_files;
 mod verdicts;
+mod wiring;
 mod wording;
 mod workspaces;

@@ -37,7 +37,9 @@ pub(crate) use fit::explain_differences;
 pub(crate) use frames::{FrameSink, drive, stop_if};
 pub(crate) use project::Project;
 pub(crate) use recognition::{Evidence, Recognition};
-pub(crate) use request::{SetupRequest, WrittenPaths, path_from, with_setup_fields};
+pub(crate) use request::{
+    SetupRequest, WrittenPaths, path_from, with_launched_topics, with_setup_fields,
+};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
 
