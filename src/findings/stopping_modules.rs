@@ -13,7 +13,7 @@ use crate::support::time::{Span, Time};
 const NEAR_STOP: f64 = 3.0;
 /// Modules repeat their stops on every planning cycle, so an older one is over.
 const STOP_LIFE: Span = Span::SECOND;
-/// A diagnostic that turned to ERROR longer before an emergency stop is no likely cause of it.
+/// A diagnostic whose level rose longer before an emergency stop is no likely cause of it.
 const JUST_BEFORE: Span = Span::from_millis(3000);
 /// Every diagnostic has been heard this long after a segment's start. One that is first heard later
 /// is news.
@@ -27,8 +27,9 @@ pub(super) struct StoppingModules {
     pub limits: BTreeMap<String, LimitLog>,
     manoeuvre: Option<Manoeuvre>,
     first_tick: Option<Time>,
-    /// Whether each entry of `/diagnostics` is at ERROR, and when it last turned to that.
-    diagnostics: BTreeMap<String, (bool, Option<Time>)>,
+    /// The level of each entry of `/diagnostics`, and when it last rose. Any level but OK can stop
+    /// the vehicle.
+    diagnostics: BTreeMap<String, (u8, Option<Time>)>,
     /// Of the emergency stop that is on, the earliest first.
     pub likely_causes: Vec<String>,
     /// When it began, unless that was before the segment did.
@@ -74,13 +75,14 @@ impl StoppingModules {
                 }
                 Holds::Diagnostics(entries) => {
                     let is_early = time.since(first_tick) < ALL_HEARD;
-                    for (name, is_error) in entries {
+                    for (name, level) in entries {
                         let entry = self.diagnostics.entry(name.clone());
-                        let (was_error, turned) = entry.or_insert((is_early, None));
-                        if *is_error && !*was_error {
+                        let first_level = if is_early { *level } else { 0 };
+                        let (last_level, turned) = entry.or_insert((first_level, None));
+                        if *level > *last_level {
                             *turned = Some(time);
                         }
-                        *was_error = *is_error;
+                        *last_level = *level;
                     }
                 }
             }

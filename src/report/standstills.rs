@@ -24,8 +24,8 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         .find(|row| row.held_for_s.contains_key(Manoeuvre::EmergencyStop.name()));
     let emergency = emergency.map_or(String::new(), |row| match (row.emergency_stop_s, &row.likely_causes) {
         (None, _) => "; an emergency stop that began before the recording, or in an interruption of it".into(),
-        (Some(at), None) => format!("; an emergency stop at {at:?} s, with no diagnostic seen to turn to ERROR just before it"),
-        (Some(at), Some(causes)) => format!("; an emergency stop at {at:?} s, just after these turned to ERROR: {}", printable(causes)),
+        (Some(at), None) => format!("; an emergency stop at {at:?} s, with no diagnostic seen to turn to WARN, ERROR or STALE just before it"),
+        (Some(at), Some(causes)) => format!("; an emergency stop at {at:?} s, just after these turned to WARN, ERROR or STALE: {}", printable(causes)),
     });
     Some(format!(
         "{}, lasting {total} in total; the longest is {} from {:?} s{stopping_modules}{emergency}",

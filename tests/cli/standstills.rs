@@ -104,7 +104,7 @@ fn diagnostic(tenths: u64, name: &str, level: u8) -> Message {
 }
 
 #[test]
-fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() {
+fn an_emergency_stop_names_what_got_worse_just_before_it_also_in_copies() {
     let desk = Desk::new();
     let diagnostics = [
         (1, "gnss: always bad", 2),
@@ -113,7 +113,12 @@ fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() 
         (20, "lidar: long ago", 2),
         (58, "ndt: score", 2),
         (59, "gnss: always bad", 2),
+        (1, "disk: always warns", 1),
+        (59, "disk: always warns", 1),
+        (1, "imu: recovers", 2),
+        (59, "imu: recovers", 1),
         (59, "cpu: warm", 1),
+        (59, "radar: stale", 3),
         (70, "planner: afterwards", 2),
     ];
     let mut extra = diagnostics
@@ -125,7 +130,7 @@ fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() 
     for recording in ["d.mcap", "slim/d.mcap"] {
         assert_eq!(
             held_by(&desk, recording),
-            ["mrm_emergency_stop", "ndt: score"]
+            ["mrm_emergency_stop", "ndt: score; cpu: warm; radar: stale"]
         );
     }
     desk.frames("d.mcap --start 8");
@@ -138,6 +143,13 @@ fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() 
     // It began before the clip, so its time is not known.
     assert_eq!(held_by(&desk, "clips/c.mcap")[0], "mrm_emergency_stop");
     assert_eq!(desk.table("out/standstills.csv")[0]["emergency_stop_s"], "");
+}
+
+#[test]
+fn a_manoeuvre_that_has_failed_still_holds_the_vehicle() {
+    let desk = Desk::new();
+    standing_with(&desk, vec![mrm(1, 1, 1), mrm(60, 4, 2)]);
+    assert_eq!(held_by(&desk, "d.mcap")[0], "mrm_emergency_stop");
 }
 
 #[test]

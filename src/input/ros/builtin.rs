@@ -12,9 +12,38 @@ const CURRENT_PERCEPTION: &str = "autoware_perception_msgs";
 
 const OLD_PERCEPTION: &str = "autoware_auto_perception_msgs";
 
-/// A standard type's constants, which its definition starts with: their type, and each as
-/// `NAME=VALUE`. A viewer takes a definition without them for another type. They are those of Humble.
-const CONSTANTS: [(&str, &str, &str); 3] = [
+/// A type's constants, which its definition starts with: their type, and each as `NAME=VALUE`. A
+/// viewer takes a definition without them for another type. Those of ROS are Humble's, and those of
+/// Autoware are its newest.
+const CONSTANTS: &[(&str, &str, &str)] = &[
+    (
+        "autoware_internal_planning_msgs/PlanningFactor",
+        "uint16",
+        "UNKNOWN=0 NONE=1 SLOW_DOWN=2 STOP=3 SHIFT_LEFT=4 SHIFT_RIGHT=5 TURN_LEFT=6 TURN_RIGHT=7",
+    ),
+    (
+        "autoware_internal_planning_msgs/SafetyFactor",
+        "uint16",
+        "UNKNOWN=0 POINTCLOUD=1 OBJECT=2",
+    ),
+    (
+        "autoware_internal_planning_msgs/VelocityLimit",
+        "string",
+        "SENDER_API=\"api\"",
+    ),
+    (
+        "tier4_planning_msgs/StopReason",
+        "string",
+        "INTERSECTION=Intersection MERGE_FROM_PRIVATE_ROAD=MergeFromPrivateRoad CROSSWALK=Crosswalk \
+         WALKWAY=Walkway STOP_LINE=StopLine DETECTION_AREA=DetectionArea \
+         NO_STOPPING_AREA=NoStoppingArea TRAFFIC_LIGHT=TrafficLight OBSTACLE_STOP=ObstacleStop \
+         SURROUND_OBSTACLE_CHECK=SurroundObstacleCheck BLIND_SPOT=BlindSpot \
+         BLOCKED_BY_OBSTACLE=BlockedByObstacle STOPPING_LANE_CHANGE=StoppingLaneChange \
+         REMOTE_EMERGENCY_STOP=RemoteEmergencyStop VIRTUAL_TRAFFIC_LIGHT=VirtualTrafficLight \
+         OUT_OF_LANE=OutOfLane NO_DRIVABLE_LANE=NoDrivableLane AVOIDANCE=Avoidance \
+         AVOIDANCE_BY_LANE_CHANGE=AvoidanceByLaneChange EXTERNAL_LANE_CHANGE=ExternalLaneChange \
+         LANE_CHANGE=LaneChange GOAL_PLANNER=GoalPlanner START_PLANNER=StartPlanner",
+    ),
     (
         "diagnostic_msgs/DiagnosticStatus",
         "byte",
@@ -38,6 +67,7 @@ fn default_value(owner: &str, field: &str) -> &'static str {
     match (owner, field) {
         ("geometry_msgs/Quaternion", "w") => " 1",
         ("geometry_msgs/Quaternion", _) => " 0",
+        (_, "use_constraints" | "command") if owner.contains("/VelocityLimit") => " false",
         _ => "",
     }
 }

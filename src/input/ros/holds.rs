@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::encoded::Reader;
 use super::kinds::Kind;
-use super::messages::{AUTONOMOUS, DIAGNOSTIC_ERROR, Decoded, Holds, Manoeuvre, PlannedStop};
+use super::messages::{AUTONOMOUS, Decoded, Holds, Manoeuvre, PlannedStop};
 use super::plan::Values;
 use super::wanted::{FieldList, Number};
 use crate::nodes::geometry::Vec2;
@@ -137,6 +137,8 @@ fn stop_reasons(wanted: &mut FieldList) -> Reader {
 fn manoeuvre(wanted: &mut FieldList) -> Reader {
     const OPERATING: u16 = 2;
     const SUCCEEDED: u16 = 3;
+    // The command gate still obeys a manoeuvre that has failed.
+    const FAILED: u16 = 4;
     let state = wanted.number("state");
     let behaviour = wanted.number("behavior");
     Box::new(move |message| {
@@ -147,7 +149,7 @@ fn manoeuvre(wanted: &mut FieldList) -> Reader {
             4 => Manoeuvre::PullOver,
             _ => Manoeuvre::Other,
         };
-        let is_on = matches!(state.of(values) as u16, OPERATING | SUCCEEDED);
+        let is_on = matches!(state.of(values) as u16, OPERATING | SUCCEEDED | FAILED);
         Ok(Decoded::Holds(Holds::Manoeuvre(is_on.then_some(manoeuvre))))
     })
 }
@@ -158,9 +160,7 @@ fn diagnostics(wanted: &mut FieldList) -> Reader {
     let name = wanted.bytes("status.name");
     Box::new(move |message| {
         let mut entries = Vec::new();
-        message.walk(|_, status| {
-            entries.push((name.text(status), level.of(status) == DIAGNOSTIC_ERROR))
-        })?;
+        message.walk(|_, status| entries.push((name.text(status), level.of(status) as u8)))?;
         Ok(Decoded::Holds(Holds::Diagnostics(entries)))
     })
 }

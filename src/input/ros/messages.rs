@@ -62,8 +62,8 @@ pub(crate) enum Holds {
     },
     /// The current manoeuvre, if there is one.
     Manoeuvre(Option<Manoeuvre>),
-    /// Each entry's name, and whether it is at ERROR.
-    Diagnostics(Vec<(String, bool)>),
+    /// Each entry's name, and its level, of which 0 is OK.
+    Diagnostics(Vec<(String, u8)>),
     /// For the standstills of a replay whose checkers do not read the mode.
     Mode { is_autonomous: bool },
 }
