@@ -3,7 +3,7 @@
 use crate::findings::Event;
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{Setup, TimeWindow};
-use crate::jobs::scenario::FORMAT_VERSION;
+use crate::jobs::scenario::{FORMAT_VERSION, SwitchedOn};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::time::Span;
 
@@ -41,6 +41,13 @@ pub(super) fn scenario_head(
         "set_during_drive",
         changed.map(|key| format!("- {}", key.name)),
     );
+    let on = SwitchedOn::default().under(&setup.settings.wiring);
+    for (title, nodes) in [
+        ("launched", on.launched),
+        ("wired_to_stop", on.wired_to_stop),
+    ] {
+        text += &section(title, nodes.iter().map(|checker| format!("- {checker}")));
+    }
     let mut topics = stream.topic_names();
     topics.retain(|role, name| !role.usual_topics().contains(&name.as_str()));
     text += &section(

@@ -8,8 +8,10 @@ mod messages;
 mod motion;
 mod nodes;
 mod numbers;
+mod switched_on;
 mod synth;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use drive::Drive;
@@ -19,6 +21,7 @@ use crate::input::container::{Compression, Recording, open_named};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
 use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, WrittenPaths, with_setup_fields};
+use crate::nodes::Checker;
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
@@ -28,6 +31,7 @@ use crate::support::yaml::{parse_yaml, require_version};
 
 pub(crate) use expect::{ExpectationCheck, supports_silence};
 pub(crate) use find::by_name;
+pub(crate) use switched_on::SwitchedOn;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
@@ -39,6 +43,9 @@ with_setup_fields! {
         together: bool,
         /// The keys for which a value that was set in the recording applies from that instant.
         set_during_drive: Vec<String>,
+        /// The nodes that must stay on in a checkout that is tested.
+        launched: BTreeSet<Checker>,
+        wired_to_stop: BTreeSet<Checker>,
         start: Option<f64>,
         end: Option<f64>,
         expect: Vec<WrittenExpectation>,
@@ -53,6 +60,7 @@ pub(crate) struct Scenario {
     input: InputOptions,
     window: TimeWindow,
     expectations: Vec<Expectation>,
+    pub switched_on: SwitchedOn,
 }
 
 #[derive(Debug)]
@@ -112,6 +120,10 @@ impl Scenario {
             input,
             window: TimeWindow::new(file.start, file.end)?,
             expectations,
+            switched_on: SwitchedOn {
+                launched: file.launched,
+                wired_to_stop: file.wired_to_stop,
+            },
         })
     }
 

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::input::settings::{Origin, Settings, SettingsRequest};
+use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Profile, Section, likeliest};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -41,12 +42,16 @@ impl Checkout {
         Ok(Some(Checkout(settings)))
     }
 
+    /// Whether it has a launch package, and so is more than a folder of changed files.
+    pub fn is_packaged(&self) -> bool {
+        self.0.record.checkout_version.is_some()
+    }
+
     /// The scenario keeps its vehicle, and what it says of timing and inputs. Files that imply no other
     /// release only override the values that they have.
     pub fn apply_to(&self, own: &Settings) -> Settings {
         let theirs = &self.0;
-        let is_whole =
-            theirs.record.checkout_version.is_some() || !has_given_keys(theirs, own.params.profile);
+        let is_whole = self.is_packaged() || !has_given_keys(theirs, own.params.profile);
         let mut settings = own.clone();
         if is_whole {
             settings.given.retain(|(key, _)| !is_of_a_node(key));
@@ -56,6 +61,14 @@ impl Checkout {
         }
         for &(key, value) in theirs.given.iter().filter(|(key, _)| is_of_a_node(key)) {
             settings.take(key, value, theirs.origin(key).clone());
+        }
+        if self.is_packaged() {
+            settings.wiring.clone_from(&theirs.wiring);
+        }
+        for checker in Checker::BOTH {
+            let (wiring, over) = (&mut settings.wiring[checker], &theirs.wiring[checker]);
+            wiring.launched = over.launched.or(wiring.launched);
+            wiring.wired_to_stop = over.wired_to_stop.or(wiring.wired_to_stop);
         }
         settings.required = settings.required.and(settings.params.uses());
         settings

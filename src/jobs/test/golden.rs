@@ -10,6 +10,7 @@ use crate::findings::{
 };
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Examined;
+use crate::jobs::scenario::SwitchedOn;
 use crate::nodes::params::Params;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::output::LooseFiles;
@@ -33,6 +34,8 @@ struct GoldenHeader {
     /// goldens it is that of the part in the window.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     has_whole_events: bool,
+    #[serde(flatten)]
+    switched_on: SwitchedOn,
 }
 
 /// A row's cells in one piece of text, as a long drive can have very many rows.
@@ -154,7 +157,7 @@ pub(super) struct Golden {
 }
 
 impl Golden {
-    pub fn new(runs: FrameRuns, findings: &Examined) -> Result<Golden> {
+    pub fn new(runs: FrameRuns, findings: &Examined, switched_on: SwitchedOn) -> Result<Golden> {
         let summary = &findings.summary;
         let frames = runs.runs.into_iter().map(|run| {
             let mut cells = vec![
@@ -181,6 +184,7 @@ impl Golden {
                 plot_version: PLOT_VERSION,
                 period_ns: summary.totals.period.nanos(),
                 has_whole_events: summary.events.iter().any(is_cut),
+                switched_on,
             },
             frames: GoldenTable::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames),
             events: GoldenTable::new(
@@ -311,6 +315,12 @@ impl Golden {
 
 fn is_cut(event: &Event) -> bool {
     event.obstacle.is_some() && (event.began_earlier() || event.goes_on())
+}
+
+/// The nodes that were on for the golden in `folder`. Reading the golden itself names any fault.
+pub(super) fn switched_on_in(folder: &Path) -> SwitchedOn {
+    let header = std::fs::read(folder.join(HEADER_FILE)).unwrap_or_default();
+    serde_json::from_slice(&header).unwrap_or_default()
 }
 
 /// Such a golden is neither read nor overwritten.

@@ -11,15 +11,15 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use checkout::Checkout;
-use golden::{FrameRuns, Golden, HEADER_FILE, newer_version};
+use golden::{FrameRuns, Golden, HEADER_FILE, newer_version, switched_on_in};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use crate::findings::Tick;
-use crate::input::settings::Origin;
+use crate::input::settings::{Origin, Settings};
 use crate::input::timeline::RequiredInputs;
 use crate::jobs::diff::{ChangeKind, Comparison};
 use crate::jobs::replay::{Analysis, Extras};
-use crate::jobs::scenario::{Scenario, by_name};
+use crate::jobs::scenario::{Scenario, SwitchedOn, by_name};
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Profile};
 use crate::support::accents::{composed, on_disk};
@@ -299,7 +299,8 @@ impl Suite {
         for warning in notices.of(Severity::Warning) {
             case.comments.push(format!("warning: {warning}"));
         }
-        let new = Golden::new(runs, &findings)?;
+        let switched_on = self.check_switches(&scenario, &setup.settings, checkout, case);
+        let new = Golden::new(runs, &findings, switched_on)?;
         let comparison = if other_values.is_empty() {
             self.compare_with_golden(new, &summary.events, case)?
         } else {
@@ -325,6 +326,32 @@ impl Suite {
                 .push(format!("the new outputs are in {}", folder.display()));
         }
         Ok(())
+    }
+
+    /// A node that is off gives the same frames, but protects nobody. Returns the nodes that are on.
+    fn check_switches(
+        &self,
+        scenario: &Scenario,
+        settings: &Settings,
+        checkout: Option<&Checkout>,
+        case: &mut Case,
+    ) -> SwitchedOn {
+        let (written, wiring) = (&scenario.switched_on, &settings.wiring);
+        // A whole checkout must itself show that a node is on.
+        let now = if checkout.is_some_and(Checkout::is_packaged) {
+            SwitchedOn::default().under(wiring)
+        } else {
+            written.clone().under(wiring)
+        };
+        let golden = switched_on_in(&on_disk(&self.golden.join(&case.name)));
+        if self.update {
+            case.failures.extend(written.losses(&now, wiring));
+            case.comments.extend(golden.losses(&now, wiring));
+        } else {
+            case.failures
+                .extend(golden.union(written).losses(&now, wiring));
+        }
+        now
     }
 
     /// Under other values than the golden's its frames must differ, but no alarm may come, go, join or split.
