@@ -6,7 +6,6 @@ use super::flags::DEFAULT_OUT;
 use super::terminal::{print_lines, print_notice, print_notices};
 use crate::jobs::diff::{PAGE, diff_runs, write_diff};
 use crate::support::error::Result;
-use crate::support::text::listed;
 
 /// Compare two folders of results; exits with 1 if they differ
 #[derive(clap::Args)]
@@ -33,11 +32,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         .unwrap_or(Path::new(DEFAULT_OUT).join("diff"));
     let diff = diff_runs([&args.a, &args.b], &out)?;
     print_lines(diff.lines())?;
-    if !diff.lacking.is_empty() {
-        let (first, lacking) = (&diff.names[0], listed(&diff.lacking));
-        let text = format!("Only {first} has {lacking}, so that is not compared.");
-        print_notice("note", &text);
-    }
     if diff.differs || args.out.is_some() || out.exists() {
         match write_diff(&diff, &out) {
             Ok(notices) => {

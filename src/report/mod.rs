@@ -18,7 +18,7 @@ pub(crate) mod plot;
 mod probes;
 mod protection;
 mod publish;
-mod rules;
+pub(crate) mod rules;
 mod script;
 mod sentences;
 mod settings_groups;

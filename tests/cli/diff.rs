@@ -88,13 +88,10 @@ fn two_fleets_are_compared_by_parameters_and_events() {
     assert!(!desk.path("plots/van2").exists());
     desk.run("replay drives --only van1/calm --out part");
     desk.run("diff before part").exits(1).names("van2/hedge");
+    assert!(alarms(&desk, OUT).is_empty());
     assert_eq!(
-        alarms(&desk, OUT),
-        [
-            "van1/mirror vanished STOP 1.0",
-            "van1/mirror vanished ERROR 1.2",
-            "van2/hedge vanished STOP 1.0"
-        ]
+        desk.json(&format!("{OUT}/diff.json"))["recordings_not_compared"],
+        json!(["van1/mirror", "van2/hedge"])
     );
 }
 
@@ -154,6 +151,7 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
     let lost = diff["lost_protection"].as_array().unwrap();
     assert_eq!(lost.len(), 1);
     assert!(lost[0].as_str().unwrap().contains("pedestrian"));
+    assert!(lost[0].as_str().unwrap().contains("0.4 m"));
     assert!(
         desk.read("both/diff.html")
             .contains("href=\"./../old/report.html#t=1.0\"")

@@ -77,6 +77,49 @@ fn git_applies_the_patch_with_its_line_ends_and_a_merge_writes_the_same() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn a_patch_applies_through_links_and_marks_a_value_that_a_sync_would_reset() {
+    let text = "# This file is managed by sync-params workflow.\n/**:\n  ros__parameters:\n    state_clear_time: 0.2\n    pedestrian:\n      surround_check_side_distance: 0.5  # [m]\n";
+    // The folder that holds the files, the link and its target, and where the patch applies.
+    for (real, link, target, folder) in [
+        (
+            "ws/.store",
+            &*format!("ws/{FILE}"),
+            &*format!("ws/.store/{FILE}"),
+            "ws",
+        ),
+        ("elsewhere", "ws/launch", "elsewhere", "ws/launch"),
+        (
+            "src",
+            &*format!("ws/{FILE}"),
+            &*format!("src/{FILE}"),
+            "ws/..",
+        ),
+    ] {
+        let desk = Desk::new();
+        labelled_drive(&desk, "d.mcap");
+        checkout(&desk, real, text);
+        std::fs::create_dir_all(desk.path(link).parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(desk.path(target), desk.path(link)).unwrap();
+        desk.run(&format!("sweep d.mcap --params ws --profile 0.50 --labels labels.csv --no-report --grid {SIDE}=0.4,0.5 --out out")).exits(0);
+        let patch = desk.read("out/best.patch");
+        assert_eq!(patch.contains("git -C"), folder != "ws", "{patch}");
+        let mut git = Command::new("git");
+        git.arg("apply").arg(desk.path("out/best.patch"));
+        assert!(
+            git.current_dir(desk.path(folder))
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert_eq!(
+            desk.read(&format!("{real}/{FILE}")),
+            text.replace("0.5  # [m]", "0.4  # [m] {OVERRIDE}")
+        );
+    }
+}
+
 #[test]
 fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
     let desk = Desk::new();

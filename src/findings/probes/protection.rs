@@ -110,18 +110,23 @@ impl Protection {
         cell.add_to(&mut self.0, key);
     }
 
-    /// The cells for which `other` has a shorter reach, a larger blind spot or a smaller share caught.
+    /// The cells for which `other` has a shorter reach, a larger blind spot or a smaller share caught,
+    /// each with the cell of `other`.
     pub fn cells_weaker_in<'a>(
         &'a self,
         other: &'a Protection,
-    ) -> impl Iterator<Item = &'a ProtectionCell> {
+    ) -> impl Iterator<Item = [&'a ProtectionCell; 2]> {
         self.0.iter().filter_map(move |(key, old)| {
             let new = other.0.get(key)?;
             let is_weaker = new.reach_m < old.reach_m
                 || new.share_caught() < old.share_caught()
                 || old.caught > 0 && new.blind_within_m > old.blind_within_m;
-            is_weaker.then_some(old)
+            is_weaker.then_some([old, new])
         })
+    }
+
+    pub fn has_cells_beyond(&self, other: &Protection) -> bool {
+        self.0.keys().any(|key| !other.0.contains_key(key))
     }
 
     pub fn extend(&mut self, cells: Vec<ProtectionCell>) {

@@ -100,7 +100,7 @@ pub(super) fn is_brief_wait(event: &Listed) -> bool {
 }
 
 /// `None` unless it is a STOP or an ERROR. Its times were moved by `shift`.
-pub(super) fn lone_alarm(event: &Listed, side: usize, shift: Span) -> Option<LoneAlarm> {
+fn lone_alarm(event: &Listed, side: usize, shift: Span) -> Option<LoneAlarm> {
     Some(LoneAlarm {
         side,
         kind: event.event_kind().filter(|_| event.is_alarm())?,

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::{Matcher, shown};
 use crate::support::error::{Error, Result};
 use crate::support::table::Rows;
-use crate::support::text::{counted, listed};
+use crate::support::text::{counted, first_few, listed};
 use crate::support::time::{Span, Time};
 
 /// How many stretches of differing frames are shown, each by its first frame.
@@ -217,11 +217,11 @@ impl Differences {
         self.differing += u64::from(!changes.is_empty());
         if self.stretches < SHOWN && changes.iter().any(|at| !self.last_changes.contains(at)) {
             self.stretches += 1;
-            let cells = listed(changes.iter().take(4).map(|&index| {
+            let cells = first_few(&Vec::from_iter(changes.iter().map(|&index| {
                 let column = &self.columns[index];
                 let (old, new) = (shown(&old[column.before]), shown(&new[column.after]));
                 format!("{}: {old} -> {new}", column.name)
-            }));
+            })));
             self.examples
                 .extend(self.last_alike.take().map(|line| format!("    {line}")));
             self.examples.push(format!("  - {}", before.line()));

@@ -5,6 +5,7 @@ mod events;
 mod files;
 mod frames;
 mod runs;
+mod trials;
 
 pub(crate) use compare::{Comparison, Results};
 pub(crate) use events::ChangeKind;

@@ -1,20 +1,21 @@
 //! Compares two folders of results: two replays, or two fleets.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::compare::{Comparison, Results};
 use super::events::{self, ChangeKind};
-use crate::findings::probes::ProbeTotals;
+use super::trials::add_trials;
 use crate::jobs::fleet::{Members, is_fleet};
+use crate::nodes::Checker;
 use crate::report::diff::{RecordingDiff, RunDiff};
 use crate::report::fleet::changes;
+use crate::report::rules::changed_rules;
 use crate::report::{StoredSummary, relative_link};
-use crate::support::accents::composed;
 use crate::support::cancel;
 use crate::support::error::Result;
 use crate::support::table::Rows;
-use crate::support::text::file_name;
+use crate::support::text::{counted, file_name, listed};
 use crate::support::time::Span;
 
 /// Each folder by its name, with its parent's if the two have the same.
@@ -61,14 +62,11 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
         };
         let mut absence = format!("only in {}", diff.names[side]);
         if let Some(why) = runs[1 - side].failed.get(name) {
-            // The other run could not read the drive, so its alarms do not count as changed.
             absence += &format!("; in {} it failed: {why}", diff.names[1 - side]);
-        } else {
-            for event in events::read(Rows::open(folder, "events")?, Span::ZERO)? {
-                lone.alarms
-                    .extend(events::lone_alarm(&event, side, Span::ZERO));
-            }
         }
+        let events = events::read(Rows::open(folder, "events")?, Span::ZERO)?;
+        let alarms = events.iter().filter(|event| event.is_alarm()).count();
+        absence += &format!("; not compared, with its {}", counted(alarms, "alarm"));
         lone.absence = Some(absence);
         lone.pages[side] = page_in(folder, out);
         diff.differs = true;
@@ -93,12 +91,16 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
         let is_regrouped = matches!(line.change, ChangeKind::Joined | ChangeKind::Split);
         diff.regrouped += usize::from(line.is_of_an_alarm && is_regrouped);
     }
-    diff.lacking.extend(comparison.lacking);
+    if !comparison.lacking.is_empty() {
+        diff.add_one_sided(0, &listed(&comparison.lacking));
+    }
     // The tables alone are enough to compare.
     if let [Ok(old), Ok(new)] = folders.map(StoredSummary::read) {
         add_summaries(diff, [old, new]);
+    } else {
+        diff.add_not_compared("the settings, as a summary.json cannot be read".into());
     }
-    diff.differs |= add_trials(diff, folders)?;
+    add_trials(diff, folders)?;
     if !comparison.lines.is_empty() {
         diff.differs = true;
         diff.recordings.push(RecordingDiff {
@@ -123,47 +125,62 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
 
 fn add_summaries(diff: &mut RunDiff, [old, new]: [StoredSummary; 2]) {
     diff.windows_differ |= old.window.is_some() && new.window.is_some() && old.window != new.window;
-    for (key, old, new) in changes(&old.parameters(), &new.parameters()) {
+    diff.has_settings = true;
+    let values = [old.parameters(), new.parameters()];
+    for (key, old, new) in changes(&values[0], &values[1]) {
         *diff
             .parameters
             .entry(format!("{key}: {old} -> {new}"))
             .or_default() += 1;
         if let ("profile", Ok(old), Ok(new)) = (key.as_str(), old.parse(), new.parse()) {
-            diff.profiles.insert([old, new]);
+            let rules = diff.rules.entry([old, new]).or_default();
+            rules.extend(changed_rules([old, new], &values));
         }
+    }
+    for checker in Checker::BOTH {
+        let [old, new] = [old.wiring(checker), new.wiring(checker)];
+        add_switch(diff, checker, "launched", [old.launched, new.launched]);
+        add_switch(
+            diff,
+            checker,
+            "wired to a stop",
+            [old.wired_to_stop, new.wired_to_stop],
+        );
     }
     if let Some((old, new)) = old.metric("misses").zip(new.metric("misses")) {
         diff.new_misses += (new - old).max(0.0) as u64;
     }
-    if let Some((old, new)) = old.protection.zip(new.protection) {
-        diff.differs |= old != new;
-        diff.protection[0].extend(old);
-        diff.protection[1].extend(new);
+    match [old.protection, new.protection] {
+        [Some(old), Some(new)] => {
+            diff.maps_differ |= old != new;
+            diff.differs |= diff.maps_differ;
+            diff.protection[0].extend(old);
+            diff.protection[1].extend(new);
+        }
+        [None, None] => {}
+        [old, _] => {
+            diff.differs = true;
+            diff.add_one_sided(usize::from(old.is_none()), "a protection map");
+        }
     }
 }
 
-/// Returns whether the two runs differ for any probe. It counts the rows, because the totals are
-/// missing in older results.
-fn add_trials(diff: &mut RunDiff, folders: [&Path; 2]) -> Result<bool> {
-    let [Ok(old), Ok(new)] = folders.map(|folder| Rows::open(folder, "probes")) else {
-        return Ok(false);
-    };
-    let mut own = BTreeMap::<String, [ProbeTotals; 2]>::new();
-    for (side, table) in [old, new].into_iter().enumerate() {
-        let probe = table.required_column("probe", "probes")?;
-        let caught = table.required_column("caught", "probes")?;
-        for row in table.rows {
-            let row = row?;
-            own.entry(composed(&row[probe]).into_owned()).or_default()[side]
-                .count(row[caught] == "true");
+/// The same alarms do something else to the vehicle once a node is switched on or off.
+fn add_switch(diff: &mut RunDiff, checker: Checker, state: &str, is_on: [Option<bool>; 2]) {
+    let node = checker.title();
+    match is_on {
+        [old, new] if old == new => {}
+        [Some(_), Some(is_on)] => {
+            let now = if is_on { "now" } else { "no longer" };
+            diff.differs = true;
+            *diff
+                .switches
+                .entry(format!("the {node} is {now} {state}"))
+                .or_default() += 1;
+        }
+        [old, _] => {
+            let what = format!("files that say whether the {node} is {state}");
+            diff.add_one_sided(usize::from(old.is_none()), &what);
         }
     }
-    for (name, [old, new]) in &own {
-        let [old_sum, new_sum] = diff.probes.entry(name.clone()).or_default();
-        old_sum.add(*old);
-        new_sum.add(*new);
-    }
-    Ok(own
-        .values()
-        .any(|[old, new]| old != new && old.trials > 0 && new.trials > 0))
 }

@@ -1,18 +1,19 @@
 //! How two runs differ: the verdict first, then what it rests on, and the rest in one line.
 
 mod page;
+mod protection;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
+use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
 use super::plot::Picture;
-use super::rules::changed_rules;
 use crate::findings::EventKind;
 use crate::findings::probes::{ProbeTotals, Protection};
 use crate::nodes::params::Profile;
-use crate::support::text::{counted, first_few, listed};
+use crate::support::text::{counted, first_few};
 use crate::support::time::Span;
 
 const MAX_ALARM_LINES: usize = 30;
@@ -76,6 +77,15 @@ pub(crate) struct RecordingDiff {
     pub pages: [Option<String>; 2],
 }
 
+/// A probe that both runs have.
+#[derive(Debug, Default)]
+pub(crate) struct ProbeDiff {
+    pub totals: [ProbeTotals; 2],
+    /// The trials that both have, and that only the first caught.
+    pub now_missed: u64,
+    pub now_caught: u64,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct RunDiff {
     pub names: [String; 2],
@@ -90,15 +100,58 @@ pub(crate) struct RunDiff {
     pub recordings: Vec<RecordingDiff>,
     /// Each change, and in how many recordings it is.
     pub parameters: BTreeMap<String, usize>,
-    pub profiles: BTreeSet<[Profile; 2]>,
+    /// Some recording has a summary in both runs, so that its settings were compared.
+    pub has_settings: bool,
+    /// Each node that was switched on or off, and in how many recordings.
+    pub switches: BTreeMap<String, usize>,
+    pub rules: BTreeMap<[Profile; 2], IndexSet<String>>,
     /// The probes and the protection cover only the recordings that both runs have.
-    pub probes: BTreeMap<String, [ProbeTotals; 2]>,
+    pub probes: BTreeMap<String, ProbeDiff>,
     pub protection: [Protection; 2],
-    /// The columns and metrics that only the first has.
-    pub lacking: BTreeSet<String>,
+    pub maps_differ: bool,
+    /// What was left out of the recordings that both have, and of how many.
+    pub not_compared: BTreeMap<String, usize>,
 }
 
 impl RunDiff {
+    pub fn add_not_compared(&mut self, what: String) {
+        *self.not_compared.entry(what).or_default() += 1;
+    }
+
+    /// Notes something that only this side has.
+    pub fn add_one_sided(&mut self, side: usize, what: &str) {
+        self.add_not_compared(format!("only {} has {what}", self.names[side]));
+    }
+
+    /// Each text, with the number of recordings if it is not about all of them.
+    fn with_counts(&self, texts: &BTreeMap<String, usize>) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (text, &count) in texts {
+            lines.push(if count < self.compared {
+                format!("{text} (in {count})")
+            } else {
+                text.clone()
+            });
+        }
+        lines
+    }
+
+    fn not_compared_lines(&self) -> Vec<String> {
+        let mut parts = self.with_counts(&self.not_compared);
+        for (side, own) in self.protection.iter().enumerate() {
+            if own.has_cells_beyond(&self.protection[1 - side]) {
+                let name = &self.names[side];
+                parts.push(format!(
+                    "the cells of the protection map that only {name} has"
+                ));
+            }
+        }
+        parts
+            .iter()
+            .map(|part| format!("Not compared: {part}"))
+            .collect()
+    }
+
     fn alarms(&self) -> impl Iterator<Item = (&RecordingDiff, &LoneAlarm)> {
         self.recordings
             .iter()
@@ -107,43 +160,27 @@ impl RunDiff {
 
     fn weaker_probes(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        for (name, [old, new]) in &self.probes {
-            if new.recall().is_some() && new.recall() < old.recall() {
+        for (name, probe) in &self.probes {
+            let [old, new] = &probe.totals;
+            let totals = format!(
+                "{} of {} -> {} of {}",
+                old.caught, old.trials, new.caught, new.trials
+            );
+            if probe.now_missed > 0 && probe.now_caught > 0 {
                 lines.push(format!(
-                    "The probe {name} is caught less often: {} of {} -> {} of {}",
-                    old.caught, old.trials, new.caught, new.trials
+                    "The probe {name} is now missed in {}, and now caught in {}: {totals}",
+                    counted(probe.now_missed, "trial"),
+                    counted(probe.now_caught, "other")
                 ));
+            } else if probe.now_missed > 0 || new.recall() < old.recall() {
+                lines.push(format!("The probe {name} is caught less often: {totals}"));
             }
         }
         lines
     }
 
     fn lost_protection(&self) -> Vec<String> {
-        let [old, new] = &self.protection;
-        let mut by_class: BTreeMap<(&str, &str), Vec<&str>> = BTreeMap::new();
-        for cell in old.cells_weaker_in(new) {
-            by_class
-                .entry((&cell.expect, &cell.class))
-                .or_default()
-                .push(&cell.side);
-        }
-        let mut alike: BTreeMap<(&str, String), Vec<&str>> = BTreeMap::new();
-        for ((expect, class), mut sides) in by_class {
-            sides.dedup();
-            alike
-                .entry((expect, listed(sides)))
-                .or_default()
-                .push(class);
-        }
-        alike
-            .into_iter()
-            .map(|((expect, sides), classes)| {
-                format!(
-                    "Protection by {expect} is lost or weaker for {}: {sides}",
-                    listed(classes)
-                )
-            })
-            .collect()
+        protection::losses(&self.protection)
     }
 
     pub fn verdict(&self) -> String {
@@ -159,9 +196,12 @@ impl RunDiff {
                 );
             }
         }
-        if parts.is_empty() {
+        if self.compared == 0 {
+            parts.push("no recording has results in both".into());
+        } else if parts.is_empty() {
             parts.push("no STOP or ERROR appeared or vanished".into());
         }
+        parts.extend(self.with_counts(&self.switches));
         if self.regrouped > 0 {
             parts.push(format!(
                 "alarms joined or split in {}",
@@ -175,13 +215,16 @@ impl RunDiff {
             ));
         }
         if let count @ 1.. = self.weaker_probes().len() {
-            parts.push(format!("{} caught less often", counted(count, "probe")));
+            parts.push(format!(
+                "{} now missed in some trials",
+                counted(count, "probe")
+            ));
         }
         if !self.lost_protection().is_empty() {
             parts.push("protection was lost".into());
         }
         let [old, new] = &self.names;
-        let mut text = if self.differs {
+        let mut text = if self.differs || self.compared == 0 {
             format!("From {old} to {new}: {}", parts.join("; "))
         } else {
             format!("No difference between {old} and {new} in frames, events or metrics")
@@ -193,6 +236,9 @@ impl RunDiff {
             .count()
         {
             text += &format!("; {} could not be compared", counted(count, "recording"));
+        }
+        if !self.not_compared_lines().is_empty() {
+            text += "; some results could not be compared";
         }
         if self.windows_differ && self.differs {
             text +=
@@ -233,21 +279,15 @@ impl RunDiff {
 
     fn setting_lines(&self) -> Vec<String> {
         let mut lines = vec![match self.parameters.len() {
-            0 => "The parameters are the same.".into(),
+            0 if self.has_settings => "The parameters are the same.".into(),
+            0 => "The parameters were not compared.".into(),
             _ => "Parameters that differ:".into(),
         }];
-        for (change, &count) in &self.parameters {
-            lines.push(if count < self.compared {
-                format!("  {change} (in {count})")
-            } else {
-                format!("  {change}")
-            });
-        }
-        for &[old, new] in &self.profiles {
+        let changes = self.with_counts(&self.parameters);
+        lines.extend(changes.iter().map(|change| format!("  {change}")));
+        for ([old, new], rules) in &self.rules {
             lines.push(format!("Rules that differ from {old} to {new}:"));
-            for rule in changed_rules([old, new]) {
-                lines.push(format!("  {rule}"));
-            }
+            lines.extend(rules.iter().map(|rule| format!("  {rule}")));
         }
         lines
     }
@@ -267,7 +307,7 @@ impl RunDiff {
         let stronger = self
             .probes
             .iter()
-            .filter(|(_, [old, new])| old.recall().is_some() && new.recall() > old.recall());
+            .filter(|(_, probe)| probe.totals[1].recall() > probe.totals[0].recall());
         let stronger: Vec<&String> = stronger.map(|(name, _)| name).collect();
         let mut parts = Vec::new();
         if events > 0 {
@@ -285,6 +325,9 @@ impl RunDiff {
             let names = first_few(&stronger);
             parts.push(format!("these probes are caught more often: {names}"));
         }
+        if self.maps_differ && self.lost_protection().is_empty() {
+            parts.push("the protection maps differ, but no cell is weaker".into());
+        }
         let mut recordings = self.recordings.iter();
         if recordings.any(|own| !own.frames_differ && !own.details.is_empty()) {
             parts.push("some metrics differ where no frame does".into());
@@ -298,6 +341,7 @@ impl RunDiff {
             alarms,
             self.weaker_probes(),
             self.lost_protection(),
+            self.not_compared_lines(),
             self.setting_lines(),
             self.rest().into_iter().collect(),
         ]
@@ -339,14 +383,30 @@ impl RunDiff {
                 "end_s": alarm.during.end.seconds(), "cause": alarm.cause, "score": Some(&alarm.score).filter(|score| !score.is_empty()),
             })
 });
+        let mut probes = BTreeMap::new();
+        let mut changed_trials = BTreeMap::new();
+        for (name, probe) in &self.probes {
+            let totals = probe
+                .totals
+                .map(|own| json!({ "trials": own.trials, "caught": own.caught }));
+            probes.insert(name, totals);
+            let changed = json!({ "now_missed": probe.now_missed, "now_caught": probe.now_caught });
+            changed_trials.insert(name, changed);
+        }
+        let absent = self.recordings.iter().filter(|own| own.absence.is_some());
         json!({
             "format_version": 1,
             "differs": self.differs,
             "verdict": self.verdict(),
             "alarms": alarms.collect::<Vec<_>>(),
-            "probes": self.probes.iter().map(|(name, both)| (name, both.map(|own| json!({ "trials": own.trials, "caught": own.caught })))).collect::<BTreeMap<_, _>>(),
+            "probes": probes,
+            "changed_trials": changed_trials,
             "lost_protection": self.lost_protection(),
             "parameters": self.parameters.keys().collect::<Vec<_>>(),
+            "switches": self.switches.keys().collect::<Vec<_>>(),
+            "rules": self.rules.values().flatten().collect::<Vec<_>>(),
+            "not_compared": self.not_compared_lines(),
+            "recordings_not_compared": absent.map(|own| &own.name).collect::<Vec<_>>(),
             "plots": plots,
         })
     }

@@ -18,6 +18,8 @@ struct DiffPage<'a> {
     diff: &'a RunDiff,
     top: PageTop,
     recordings: Vec<&'a RecordingDiff>,
+    /// How many more there are.
+    left_out: usize,
 }
 
 impl RecordingDiff {
@@ -43,8 +45,14 @@ impl RunDiff {
             .filter(|own| own.picture.is_some() || own.absence.is_some())
             .collect();
         recordings.sort_by_key(|recording| recording.alarms.is_empty());
+        let left_out = recordings.len().saturating_sub(MAX_RECORDINGS);
         recordings.truncate(MAX_RECORDINGS);
-        let losses = [self.weaker_probes(), self.lost_protection()].concat();
+        let losses = [
+            self.weaker_probes(),
+            self.lost_protection(),
+            self.not_compared_lines(),
+        ]
+        .concat();
         let losses = losses.iter().map(|loss| format!("{loss}."));
         let answer = Answer {
             colour: if self.differs { "STOP" } else { "clear" },
@@ -59,6 +67,7 @@ impl RunDiff {
             diff: self,
             top: PageTop::new("Diff", &compared, answer, &Notices::default(), &parts),
             recordings,
+            left_out,
         };
         page.render()
             .map_err(|error| Error::new(format!("cannot make the page: {error}")))
