@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::params::Params;
 use crate::support::named_enum::{named_enum, serde_by_name};
 
 named_enum! {
@@ -13,6 +14,16 @@ named_enum! {
 serde_by_name!(Checker);
 
 impl Checker {
+    /// The key that switches its cloud on, in the release of these parameters.
+    pub fn cloud_key(self, params: &Params) -> &'static str {
+        let surround = if params.rules().surround.has_class_zones() {
+            "surround.pointcloud.enable_check"
+        } else {
+            "surround.use_pointcloud"
+        };
+        self.pick(surround, "collision.use_pointcloud")
+    }
+
     pub const BOTH: [Checker; 2] = [Checker::Surround, Checker::Collision];
 
     /// Of two values, this checker's.
