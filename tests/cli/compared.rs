@@ -73,9 +73,9 @@ fn the_rules_of_an_upgrade_follow_the_values_of_each_run() {
 #[test]
 fn the_page_counts_the_alarms_that_it_leaves_out() {
     let desk = Desk::new();
-    desk.synth("d.mcap", "{duration: 103, repeat: 1, streams: {pointcloud: {rate: 0}}, objects: [{label: car, box: [1, 1], x: 1, y: 1.8, from: 0.2, to: 0.4}]}");
+    desk.synth("d.mcap", "{duration: 103, repeat: 1, objects: [{label: pedestrian, box: [0.4, 0.4], x: 1, y: 1.4, from: 0.3, to: 0.6}]}");
     replay(&desk, "a", "");
-    replay(&desk, "b", "--set surround.car.enable_check=false");
+    replay(&desk, "b", "--set surround.pedestrian.enable_check=false");
     desk.run("diff a b --out out").exits(1);
     assert_eq!(
         desk.json("out/diff.json")["alarms"]

@@ -8,7 +8,7 @@ fn autowares_types_have_their_constants_and_default_values() {
     desk.synth("d.mcap", "{duration: 1}");
     for (profile, lines) in [
         (
-            "0.38",
+            "2023.11",
             [
                 "string SURROUND_OBSTACLE_CHECK=SurroundObstacleCheck",
                 "bool command false",

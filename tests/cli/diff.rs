@@ -91,7 +91,7 @@ fn two_fleets_are_compared_by_parameters_and_events() {
     assert!(alarms(&desk, OUT).is_empty());
     assert_eq!(
         desk.json(&format!("{OUT}/diff.json"))["recordings_not_compared"],
-        json!(["van1/mirror", "van2/hedge"])
+        json!(["van1/mirror", "van2/hedge", "van2/junk"])
     );
 }
 
@@ -151,7 +151,8 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
     let lost = diff["lost_protection"].as_array().unwrap();
     assert_eq!(lost.len(), 1);
     assert!(lost[0].as_str().unwrap().contains("pedestrian"));
-    assert!(lost[0].as_str().unwrap().contains("0.4 m"));
+    // At a corner, a margin that is 0.4 m narrower takes 0.56 m off the diagonal.
+    assert!(lost[0].as_str().unwrap().contains("0.56 m"));
     assert!(
         desk.read("both/diff.html")
             .contains("href=\"./../old/report.html#t=1.0\"")
