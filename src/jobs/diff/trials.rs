@@ -55,13 +55,15 @@ pub(super) fn add_trials(diff: &mut RunDiff, folders: [&Path; 2]) -> Result<()> 
         let Some(new) = runs[1].get(name) else {
             continue;
         };
-        diff.differs |= old.caught != new.caught;
+        // A trial may lie at another instant in older results, which alone is no difference.
+        diff.differs |= old.totals != new.totals;
         let sum = diff.probes.entry(name.clone()).or_default();
         sum.totals[0].add(old.totals);
         sum.totals[1].add(new.totals);
         for (place, before) in &old.caught {
             let after = new.caught.get(place).into_iter().flatten();
             for (&was_caught, &is_caught) in before.iter().zip(after) {
+                diff.differs |= was_caught != is_caught;
                 sum.now_missed += u64::from(was_caught && !is_caught);
                 sum.now_caught += u64::from(!was_caught && is_caught);
             }
