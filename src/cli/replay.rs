@@ -258,6 +258,7 @@ impl Job<'_> {
         let folder = &self.folder;
         let delegate = Delegate {
             labels: self.labels.as_ref(),
+            axes: Vec::new(),
         };
         let runner = Runner {
             resume: args.resume,
@@ -313,9 +314,8 @@ impl Job<'_> {
     ) -> Result<Summary> {
         let args = self.args;
         let step = self.progress.start(&recording.name);
-        let setup = &self.setup.fitted_to(recording, threads)?;
         let analysis = Analysis {
-            setup,
+            setup: &self.setup,
             labels: self.labels.as_ref(),
             zone: self.zone.clone(),
             progress: &step,
@@ -335,7 +335,7 @@ impl Job<'_> {
                 &self.requirements
             },
         };
-        analysis.write(recording, output, extras)
+        analysis.fit_and_write(recording, threads, output, extras)
     }
 }
 

@@ -10,18 +10,19 @@ use super::flags::{
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_lines, print_notices};
 use crate::findings::Requirement;
-use crate::findings::sweep::Swept;
+use crate::findings::sweep::{Proposal, Swept};
 use crate::input::grid::{Grid, refuse_decimal_commas};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
 use crate::jobs::runner::Runner;
-use crate::jobs::sweep::{Base, Gate, Presentation, Sweep, SweepJob};
+use crate::jobs::sweep::{Base, GRID_FILE, Gate, Presentation, Sweep, SweepJob, unwanted_alarms};
 use crate::support::error::Result;
 
-/// Try every combination of parameter values, for about the price of one replay
+/// Find the smallest safe change that removes false alarms, or try every combination of a grid
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  checker sweep drives/ --labels labels.csv
   checker sweep drive.mcap --grid collision.collision_distance=0.05:0.3:0.05 --grid \
                         timing.phase=0,0.05
   checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' \
@@ -35,7 +36,8 @@ pub(super) struct Args {
     /// A YAML file of axes, each as `KEY: [a, b, c]` or `KEY: start:stop:step`
     #[arg(long, value_name = "FILE")]
     grid_file: Vec<PathBuf>,
-    /// Score and rank against this CSV or YAML file of expected STOPs and ERRORs
+    /// Score and rank against this CSV or YAML file of expected STOPs and ERRORs; without a grid,
+    /// its unwanted alarms give the axes. The standard probes guard the choice, unless you give --probes
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     #[command(flatten)]
@@ -107,24 +109,44 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         &mut sources,
         task.is_some(),
     )?;
-    setup.probes = args.probes.read(&project)?;
+    let labels = flag_or(&args.labels, &project.labels);
+    setup.probes = match labels {
+        Some(_) => args.probes.or_standard(&project)?,
+        None => args.probes.read(&project)?,
+    };
     let from_files = args
         .grid_file
         .iter()
         .map(|path| Grid::read_file(path))
         .collect::<Result<Vec<_>>>()?;
-    let axes = [from_files.concat(), args.grid.clone()].concat();
-    let grid = Grid::new(&axes)?;
+    let mut axes = [from_files.concat(), args.grid.clone()].concat();
+    axes.extend(task.iter().flat_map(|task| task.axes.clone()));
+    let given = (!axes.is_empty() || labels.is_none())
+        .then(|| Grid::new(&axes))
+        .transpose()?;
+    let labels = labels.map(|path| Labels::read(path, &zone)).transpose()?;
+    let labels = assign_labels(labels, &sources, &mut task)?;
+    // All the recordings give the axes, also with --only, so that the parts can be merged.
+    let unwanted = labels
+        .as_ref()
+        .filter(|_| given.is_none() && !args.share.list);
+    let unwanted = unwanted
+        .map(|labels| unwanted_alarms(&setup, &sources, labels))
+        .transpose()?;
+    let proposal = Proposal::new(unwanted.as_deref().unwrap_or_default());
+    let mut grid = given.map_or_else(|| proposal.grid(&setup.settings.params), Ok)?;
     let mut base = None;
     if task.is_none() {
         setup.require_keys(&sources, &grid.keys())?;
         base = Some(Base::take(&mut setup, &sources, &grid)?);
     }
+    let mut axes_for_tasks = Vec::new();
+    if unwanted.is_some() {
+        // Only now are the current values known.
+        grid = proposal.grid(&setup.settings.params)?;
+        axes_for_tasks = grid.written();
+    }
     Grid::warn_of_ranges(&axes, &mut setup.warnings);
-    let labels = flag_or(&args.labels, &project.labels)
-        .map(|path| Labels::read(path, &zone))
-        .transpose()?;
-    let labels = assign_labels(labels, &sources, &mut task)?;
     let others = args.share.narrow(&mut sources)?;
     let progress = Progress::of_many(sources.len());
     if let Some(task) = task {
@@ -136,6 +158,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         setup: &setup,
         base,
         grid: &grid,
+        unwanted,
         labels: labels.as_ref(),
         presentation: &Presentation {
             is_part: !args.share.only.is_empty(),
@@ -152,6 +175,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let delegate = Delegate {
         labels: labels.as_ref(),
+        axes: axes_for_tasks,
     };
     let runner = Runner {
         resume: args.resume,
@@ -185,6 +209,12 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
         lines.push(format!(
             "As a patch, for `git apply` in the folder of your parameter files: {}",
             folder.join(patch).display()
+        ));
+    }
+    if swept.has_own_grid {
+        lines.push(format!(
+            "The grid, for --grid-file: {}",
+            folder.join(GRID_FILE).display()
         ));
     }
     lines.push(format!("Results: {}", folder.display()));

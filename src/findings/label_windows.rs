@@ -153,6 +153,11 @@ impl LabelWindows {
         }
     }
 
+    /// In the time of the current values.
+    pub(super) fn unshifted(&self, during: &Range<Span>) -> Range<Span> {
+        during.start - self.shift..during.end - self.shift
+    }
+
     /// No set can hit a time that was never recorded, so such a window is no miss.
     pub(super) fn is_recorded(&self, window: &Range<Span>) -> bool {
         !self.interruptions.outside(window).is_empty()

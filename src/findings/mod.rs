@@ -33,6 +33,7 @@ mod parameter_changes;
 mod past;
 mod prevention;
 pub(crate) mod probes;
+mod raised;
 mod rates;
 mod score;
 mod snapshot;
@@ -62,7 +63,7 @@ pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
 pub(crate) use interruptions::Interruptions;
-pub(crate) use key_search::{KeySearch, changes_to_try};
+pub(crate) use key_search::{KeyChange, KeySearch, changes_to_try};
 pub(crate) use label_windows::{Alarm, LabelWindows, Shift};
 pub(crate) use labels::{PlacedLabel, PlacedLabels};
 pub(crate) use lists::List;
@@ -72,6 +73,7 @@ pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use other_releases::OtherReleases;
 pub(crate) use own_body::Artefact;
 pub(crate) use parameter_changes::{AppliedChanges, ParameterChanges};
+pub(crate) use raised::Lost;
 pub(crate) use rates::Evidence;
 pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score};
 pub(crate) use snapshot::Snapshot;
@@ -114,6 +116,11 @@ pub(crate) trait Finding {
 
     /// Is told at the end which real nodes would have crashed on an input.
     fn crashed(&mut self, _nodes: PerChecker<bool>) {}
+
+    /// Asked at the end: the checkers whose recorded outputs confirm the release, if it has compared them.
+    fn confirmed(&mut self) -> Option<PerChecker<bool>> {
+        None
+    }
 
     /// Asked after the window's end: whether a later tick could still change what it reports.
     fn needs_later_ticks(&self) -> bool {

@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::label_windows::{Alarm, LabelWindows};
+use super::raised::Raised;
 use crate::nodes::params::ObstacleKind;
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
@@ -165,6 +166,8 @@ pub(crate) struct Scorer {
     /// Where that alarm's entries begin in `faults`.
     first_fault: usize,
     faults: Vec<Fault>,
+    triggers: Vec<Range<Span>>,
+    unreviewed: Vec<Range<Span>>,
 }
 
 impl Scorer {
@@ -191,6 +194,7 @@ impl Scorer {
         let Some(trigger) = self.trigger.take() else {
             return;
         };
+        self.triggers.push(windows.unshifted(&trigger));
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
         if windows.allowed_part(&self.with_cause(reach.clone())) > 0 {
             for index in windows.wanted_during(&reach) {
@@ -237,6 +241,7 @@ impl Scorer {
             self.faults.splice(first, [fault]);
         }
         if is_unreviewed {
+            self.unreviewed.push(windows.unshifted(&alarm.during));
             self.score.unreviewed += 1;
             self.score.manual_unreviewed += u64::from(self.is_manual);
             Judgement::Unreviewed
@@ -270,6 +275,17 @@ impl Scorer {
                 !self.hit.contains(*index) && windows.is_recorded(window)
             })
             .map(|(_, window)| window.clone())
+    }
+
+    /// Takes the times that it has gathered. No alarm may still be on.
+    pub fn take_raised(&mut self) -> Raised {
+        Raised {
+            hit: self.hit.clone(),
+            triggered: self.triggered.clone(),
+            triggers: std::mem::take(&mut self.triggers),
+            unreviewed: std::mem::take(&mut self.unreviewed),
+            caught: FixedBitSet::new(),
+        }
     }
 
     pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {

@@ -7,6 +7,7 @@ use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
+use super::raised::Raised;
 use super::score::{Fault, Score, Scorer};
 use super::{Coverage, CoverageTally, Finding, History, Interruptions, LabelWindows, Tick};
 use crate::nodes::params::ObstacleKind;
@@ -163,6 +164,7 @@ pub(crate) struct AlarmTally {
 pub(crate) struct Tallied {
     pub totals: CheckerTotals,
     pub faults: Vec<Fault>,
+    pub raised: Raised,
     pub history: Option<Box<History>>,
 }
 
@@ -213,6 +215,7 @@ impl AlarmTally {
     /// Adds the alarms to `rest`, which holds what does not depend on the checker's state.
     pub fn finish(mut self, rest: Tallied, windows: &LabelWindows) -> Tallied {
         self.end(windows);
+        let raised = self.scorer.take_raised();
         let (score, faults) = self.scorer.finish(windows);
         let mut history = rest.history;
         if let (Some(history), Some(own)) = (&mut history, self.history) {
@@ -227,6 +230,7 @@ impl AlarmTally {
         Tallied {
             totals,
             faults,
+            raised,
             history,
         }
     }
@@ -339,6 +343,7 @@ impl CheckerTally {
         let rest = Tallied {
             totals,
             faults: Vec::new(),
+            raised: Raised::default(),
             history: self.alarms.history.clone(),
         };
         self.alarms.finish(rest, windows)

@@ -86,7 +86,9 @@ impl Grid {
         }
         let size: f64 = axes.iter().map(|axis| axis.values.len() as f64).product();
         if axes.is_empty() {
-            fail!("there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5");
+            fail!(
+                "there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5, or give --labels to take the axes from the unwanted alarms"
+            );
         } else if size > MAX_COMBINATIONS as f64 {
             fail!(
                 "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use \
@@ -104,6 +106,13 @@ impl Grid {
         self.axes
             .iter()
             .map(|axis| (axis.key.name.clone(), listed(&axis.values)))
+            .collect()
+    }
+
+    /// As [`read_file`](Self::read_file) takes it.
+    pub fn file_text(&self) -> String {
+        let axes = self.written().into_iter();
+        axes.map(|(key, values)| format!("{key}: [{values}]\n"))
             .collect()
     }
 

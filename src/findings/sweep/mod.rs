@@ -1,7 +1,17 @@
 //! A finished sweep: every set's totals, and the choice among them.
 
-mod guards;
+mod held_out;
 pub(crate) mod rank;
+mod ranking;
+mod reach;
+mod standing;
+mod unwanted;
+
+pub(crate) use held_out::{Groups, HeldOut};
+pub(crate) use ranking::{PassedOver, Ranker, Ranking};
+pub(crate) use reach::Reach;
+pub(crate) use standing::{Standing, Standings};
+pub(crate) use unwanted::{Contacts, Proposal, UnwantedAlarm, with_remedy};
 
 use std::collections::BTreeMap;
 
@@ -11,11 +21,14 @@ use crate::findings::{Criterion, Measures, Metric, Requirement, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::ProbeScope;
 use crate::input::settings::SettingsRecord;
+use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::notice::Notices;
 
 pub(crate) struct Swept {
     pub grid: Grid,
+    /// No grid was given, so it was taken from the unwanted alarms.
+    pub has_own_grid: bool,
     pub base: Params,
     /// By key, where each value of `base` that was given came from.
     pub origins: BTreeMap<String, String>,
@@ -26,6 +39,10 @@ pub(crate) struct Swept {
     pub current: Option<Totals>,
     pub has_labels: bool,
     pub has_probes: bool,
+    /// Those guard every sweep with labels, so the user may not have asked for them.
+    pub has_standard_probes: bool,
+    /// The labels mark some alarm as unwanted. If not, they are a complete list.
+    pub is_review: bool,
     /// Missing in older results.
     pub probes: Vec<ProbeScope>,
     /// In some recording, the cloud has points where a real object is.
@@ -49,10 +66,14 @@ pub(crate) struct Swept {
 
 #[derive(Debug, Default)]
 pub(crate) struct Choice {
-    /// Best first. Empty without labels.
-    pub ranking: Vec<Set>,
-    pub best: Option<Set>,
+    pub ranking: Ranking,
+    /// Summed over the recordings.
+    pub standings: Standings,
     pub rejections: Rejections,
+    /// `None` if too few drives have anything to gain.
+    pub held_out: Option<HeldOut>,
+    /// In a sweep without a grid, the unwanted alarms that the best set still gives.
+    pub staying: Vec<UnwantedAlarm>,
 }
 
 impl Choice {
@@ -78,7 +99,7 @@ impl Swept {
     }
 
     pub fn best(&self) -> Option<Set> {
-        self.choice.best
+        self.choice.ranking.best
     }
 
     pub fn best_totals(&self) -> Option<&Totals> {
@@ -116,8 +137,9 @@ impl Swept {
     }
 
     pub fn has_failed(&self) -> bool {
+        let has_limits = self.has_labels && !self.wants_nothing && !self.requirements.is_empty();
         let is_gated = self.choice.is_gated() && !(self.wants_nothing && self.is_part);
-        is_gated && self.best().is_none()
+        (is_gated || has_limits && !self.is_part) && self.best().is_none()
             || !self.is_allowed.contains(&true)
             || self.vacuous_requirement().is_some()
     }
@@ -131,6 +153,8 @@ pub(crate) struct Rejections {
     pub reasons: Vec<Reason>,
     /// Each scenario's name, and the obstacle inputs that its recording lacks.
     pub scenarios: Vec<(String, ObstacleInputs)>,
+    /// Some scenario is passed only with an alarm of this node.
+    pub needs_alarm: PerChecker<bool>,
 }
 
 #[derive(Debug)]
@@ -148,35 +172,43 @@ impl Rejections {
 }
 
 impl Swept {
-    /// If no alarm is expected, detecting nothing would win. So no set is chosen then.
-    pub fn choose(&self, rejections: Rejections) -> Choice {
-        let passes = rejections.of(self.grid.place(self.current_set())).is_none();
-        let current = self.current.as_ref();
-        let may_stay = current.filter(|totals| passes && self.meets_requirements(totals));
-        let ranking = rank::ranking(
-            &self.grid,
-            &self.base,
-            &self.rows,
-            &self.is_allowed,
-            may_stay,
-        );
-        let unguarded = self.unguarded_keys(!rejections.scenarios.is_empty());
-        let best = ranking.iter().copied().find(|set| {
-            !self.wants_nothing
-                && self.less_sensitive_keys(*set, &unguarded).next().is_none()
-                && set.combination().is_none_or(|at| self.is_allowed[at])
-                && rejections.of(self.grid.place(*set)).is_none()
-        });
-        Choice {
-            best,
-            ranking,
-            rejections,
-        }
+    pub fn ranker(&self, rejections: &Rejections) -> Ranker<'_> {
+        Ranker::new(
+            (&self.grid, &self.base),
+            self.current.is_some(),
+            rejections.needs_alarm,
+            |place| rejections.of(place).is_some(),
+        )
+    }
+
+    pub fn passed_over(&self, set: Set) -> Option<PassedOver> {
+        *self.choice.ranking.passed_over.get(self.grid.place(set))?
+    }
+
+    /// Of both nodes together.
+    pub fn standing(&self, set: Set) -> Standing {
+        let nodes = self.choice.standings.get(self.grid.place(set));
+        nodes.copied().map(Standing::of_both).unwrap_or_default()
+    }
+
+    /// The best set, unless that has the current values.
+    pub fn new_best(&self) -> Option<Set> {
+        self.best().filter(|&best| best != self.current_set())
+    }
+
+    /// Each figure of the protection that is less with this set: as it is now, and as it would be.
+    pub fn given_up(&self, set: Set) -> Vec<(Reach, Reach)> {
+        let body = self.base.vehicle.footprint();
+        let after = Reach::all(&self.grid.params(&self.base, set), body);
+        let pairs = Reach::all(&self.base, body).into_iter().zip(after);
+        pairs
+            .filter(|(old, new)| old.share_lost(new) > 0.0)
+            .collect()
     }
 
     /// The set that is nearest to passing the scenarios and the limits. A tie goes to the better rank.
     pub fn closest(&self) -> Option<Set> {
-        let ranked = self.choice.ranking.iter().copied();
+        let ranked = self.choice.ranking.order.iter().copied();
         ranked
             .chain((0..self.rows.len()).map(Set::Combination))
             .filter_map(|set| Some((self.shortfall(set)?, set)))

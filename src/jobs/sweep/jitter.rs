@@ -6,12 +6,13 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::Sweep;
-use super::stored::{PartNames, SweptRecording};
-use crate::findings::sweep::Swept;
-use crate::findings::{CheckerTally, LabelWindows, Score, Shift};
+use super::parts::read_part;
+use super::stored::PartNames;
+use crate::findings::sweep::{Standing, Swept};
+use crate::findings::{CheckerTally, LabelWindows, Shift, Tallied};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Set;
-use crate::input::timeline::RequiredInputs;
+use crate::input::timeline::{MessageStream, RequiredInputs, add_needs};
 use crate::jobs::driver::{FrameSink, Setup, drive, place_labels};
 use crate::nodes::{Checker, Checks, Frame, Outcome, PerChecker};
 use crate::nodes::{TIMERS, Timed, TimerVariants, Watch, trigger_area};
@@ -32,81 +33,132 @@ impl Sweep<'_> {
         (folder, names): (&Path, &PartNames),
     ) -> Result<()> {
         let current = swept.current_set();
-        let Some(best) = swept
-            .best()
-            .filter(|&best| best != current && !swept.is_part)
-        else {
+        let Some(best) = swept.new_best().filter(|_| !swept.is_part) else {
             return Ok(());
         };
+        let places = [current, best].map(|set| self.grid.place(set));
         let mut gaining = Vec::new();
         for source in sources {
-            if let Ok(part) = SweptRecording::read(&folder.join(names.path(&source.name)))
-                && let Some(before) = part.tallies.totals(self.grid.place(current))
-                && let Some(after) = part.tallies.totals(self.grid.place(best))
-            {
-                gaining.push((faults(before.score()) - faults(after.score()), source));
+            if let Ok(part) = read_part(&folder.join(names.path(&source.name)), !swept.is_review) {
+                let standings = part.tallies.standings(self.grid.len(), places[0], &[]);
+                let [before, after] = places.map(|place| Standing::of_both(standings[place]));
+                gaining.push((Gain::between(before, after), source));
             }
         }
-        gaining.retain(|(gain, _)| *gain > 0);
+        gaining.retain(|(gain, _)| *gain > Gain::default());
         gaining.sort_by_key(|(gain, _)| std::cmp::Reverse(*gain));
         gaining.truncate(MAX_RECORDINGS);
-        let mut gains = [0; TIMERS];
+        let mut sums = [[Standing::default(); 2]; TIMERS];
         for (_, source) in &gaining {
             let recording = Recording::open(source, self.setup.threads)?;
-            let [before, after] = [current, best].map(|set| self.faults_by_timer(&recording, set));
-            for ((gain, before), after) in gains.iter_mut().zip(before?).zip(after?) {
-                *gain += before - after;
+            let [before, after] = self.by_timer(&recording, [current, best])?;
+            for ((sum, before), after) in sums.iter_mut().zip(&before).zip(&after) {
+                for checker in Checker::BOTH {
+                    let (old, new) = (&before[checker], &after[checker]);
+                    for (sum, own) in sum.iter_mut().zip([old, new]) {
+                        let lost = old.raised.lost_by(&[], (&own.raised, &[]));
+                        *sum = sum.plus(Standing::new(&own.totals, &old.totals, &lost, &[]));
+                    }
+                }
             }
         }
-        let smaller = gains.iter().filter(|&&gain| gain < gains[0]).count();
-        if let Some(least) = gains.iter().min().filter(|_| smaller > 0) {
+        let gains = sums.map(|[before, after]| Gain::between(before, after));
+        let worse = gains.iter().filter(|&&gain| gain < gains[0]).count();
+        if let Some(least) = gains.iter().min().filter(|_| worse > 0) {
             let text = format!(
-                "The best set's gain depends on timer jitter. In the {} where it gains most, it saves {} of the misses and \
-                 false alarms. Under {smaller} of {TIMERS} timers it saves fewer, down to {least}. Replay with it, and see `timer_share`.",
+                "The best set's gain depends on timer jitter. In the {} where it gains most, it {}. \
+                 Under {worse} of {TIMERS} timers it does worse: at worst it {}. Replay with it, and see `timer_share`.",
                 counted(gaining.len(), "recording"),
-                gains[0]
+                gains[0].words(),
+                least.words()
             );
             swept.notices.warn(NoticeKind::TimerLuck, text);
         }
         Ok(())
     }
 
-    fn faults_by_timer(&self, recording: &Recording, set: Set) -> Result<[i64; TIMERS]> {
-        let mut setup = self.setup.fitted_to(recording, self.setup.threads)?;
-        setup.settings.params = self.grid.params_to_replay(&setup.settings.params, set);
-        setup.probes = Default::default();
-        let stream = setup.prepare(recording, RequiredInputs::default())?;
+    /// Reads the recording once for both sets.
+    fn by_timer(&self, recording: &Recording, sets: [Set; 2]) -> Result<[ByTimer; 2]> {
+        let mut fitted = self.setup.fitted_to(recording, self.setup.threads)?;
+        fitted.probes = Default::default();
+        let setups = sets.map(|set| {
+            let mut own = fitted.clone();
+            own.settings.params = self.grid.params_to_replay(&fitted.settings.params, set);
+            own
+        });
+        let mut needs = RequiredInputs::default();
+        add_needs(&mut needs, &setups[0].settings.params);
+        let stream = setups[1].prepare(recording, needs)?;
+        let mut scores = [
+            self.timer_scores(&setups[0], &stream)?,
+            self.timer_scores(&setups[1], &stream)?,
+        ];
+        let settings = setups
+            .each_ref()
+            .map(|own| own.settings.params.frame_settings());
+        drive(&stream, &setups[1], &settings, &|_| {}, &mut scores)?;
+        Ok(scores.map(|own| {
+            own.tallies.map(|tallies| PerChecker {
+                surround: tallies.surround.finish(&own.windows.surround),
+                collision: tallies.collision.finish(&own.windows.collision),
+            })
+        }))
+    }
+
+    fn timer_scores<'s>(
+        &self,
+        setup: &'s Setup,
+        stream: &MessageStream,
+    ) -> Result<TimerScores<'s>> {
         let labels = self
             .labels
-            .map(|labels| place_labels(&stream, &setup, labels, &mut Notices::default()))
+            .map(|labels| place_labels(stream, setup, labels, &mut Notices::default()))
             .transpose()?;
         let params = &setup.settings.params;
         let own = LatestOutcomes {
             checks: Checks::new(params, stream.available),
             outcomes: PerChecker::default(),
         };
-        let mut scores = TimerScores {
-            setup: &setup,
+        Ok(TimerScores {
+            setup,
             timers: TimerVariants::new(own, trigger_area(params), params.timing.period),
             watch: Watch::Never,
             windows: LabelWindows::of(&labels.unwrap_or_default(), Shift::default()),
             tallies: Default::default(),
-        };
-        let settings = [params.frame_settings()];
-        drive(&stream, &setup, &settings, &|_| {}, &mut scores)?;
-        let windows = scores.windows;
-        Ok(scores.tallies.map(|tallies| {
-            let mut score = tallies.surround.finish(&windows.surround).totals.score;
-            score.add(&tallies.collision.finish(&windows.collision).totals.score);
-            faults(score)
-        }))
+        })
     }
 }
 
-/// The sum of the misses and false alarms, as the ranking counts them.
-fn faults(score: Score) -> i64 {
-    let (misses, false_alarms) = score.faults();
-    (misses + false_alarms) as i64
+type ByTimer = [PerChecker<Tallied>; TIMERS];
+
+/// More is better, and the fields are in the order of the ranking's steps.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Gain {
+    /// Minus the wanted and unreviewed alarms that are lost.
+    kept: i64,
+    false_alarms: i64,
+    misses: i64,
+}
+
+impl Gain {
+    fn between(before: Standing, after: Standing) -> Gain {
+        Gain {
+            kept: -i64::from(after.lost_wanted + after.lost_unreviewed),
+            false_alarms: i64::from(before.false_alarms) - i64::from(after.false_alarms),
+            misses: i64::from(before.misses) - i64::from(after.misses),
+        }
+    }
+
+    fn words(self) -> String {
+        match self.kept {
+            0 if self.misses == 0 => format!("saves {} of the false alarms", self.false_alarms),
+            0 => format!(
+                "saves {} of the false alarms and {} of the misses",
+                self.false_alarms, self.misses
+            ),
+            kept => format!("loses {}", counted(-kept, "wanted or unreviewed alarm")),
+        }
+    }
 }
 
 /// Both checkers under one timer. A score needs each trigger and its cause, and not only the state.
@@ -139,8 +191,18 @@ struct TimerScores<'a> {
     tallies: [PerChecker<CheckerTally>; TIMERS],
 }
 
-impl FrameSink for TimerScores<'_> {
-    fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
+impl FrameSink for [TimerScores<'_>; 2] {
+    fn frame(&mut self, set: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        Ok(self[set].push(frame))
+    }
+
+    fn watch(&self, set: usize) -> Watch {
+        self[set].watch
+    }
+}
+
+impl TimerScores<'_> {
+    fn push(&mut self, frame: Frame) -> ControlFlow<()> {
         self.timers.step_others(&frame);
         self.timers.own.advance(&frame);
         self.watch = self.timers.watch(&frame);
@@ -154,10 +216,6 @@ impl FrameSink for TimerScores<'_> {
                 }
             }
         }
-        Ok(self.setup.window.flow_after(frame.elapsed))
-    }
-
-    fn watch(&self, _: usize) -> Watch {
-        self.watch
+        self.setup.window.flow_after(frame.elapsed)
     }
 }

@@ -6,7 +6,7 @@ use super::engine::{Engine, Scoring};
 use super::tallies::Tallies;
 use super::workload::{Workload, Workloads};
 use super::{FleetLabels, Recording, Setup};
-use crate::findings::{Conditions, LabelWindows, Shift};
+use crate::findings::{Conditions, LabelWindows, Lost, Shift, Tallied};
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{TimeWindow, place_labels, zeros};
 use crate::nodes::{Checker, PerChecker};
@@ -18,6 +18,14 @@ pub(super) struct RecordingSweep<'a> {
     pub labels: Option<&'a FleetLabels>,
     pub pool: &'a rayon::ThreadPool,
     pub progress: &'a dyn Fn(f32),
+}
+
+/// What each of a node's results loses of the one at `current`.
+fn losses(results: &[Tallied], current: usize) -> Vec<Lost> {
+    let Tallied { totals, raised, .. } = &results[current];
+    let each = results.iter();
+    each.map(|own| raised.lost_by(&totals.by_probe, (&own.raised, &own.totals.by_probe)))
+        .collect()
 }
 
 impl RecordingSweep<'_> {
@@ -106,6 +114,11 @@ impl RecordingSweep<'_> {
                 result.totals.set_conditions(checker, &conditions);
             }
         }
+        let own = stepped.places.last().filter(|_| self.labels.is_some());
+        let lost = own.map(|own| PerChecker {
+            surround: losses(&results.surround, own.surround),
+            collision: losses(&results.collision, own.collision),
+        });
         let PerChecker {
             surround: (surround, surround_faults),
             collision: (collision, collision_faults),
@@ -122,6 +135,7 @@ impl RecordingSweep<'_> {
             combinations: stepped.places,
             surround_faults,
             collision_faults,
+            lost,
             has_coverage: true,
             trace: stepped.trace,
             cloud_shows_objects: stepped.cloud_shows_objects,

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::tallies::Tallies;
 use crate::findings::Metric;
-use crate::findings::sweep::{Swept, rank};
+use crate::findings::sweep::{PassedOver, Swept, rank};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::params::Value;
 use crate::support::error::Result;
@@ -119,6 +119,7 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
             ("on_front", Type::Bool),
             ("rank", Type::Int),
             ("best", Type::Bool),
+            ("passed_over", Type::Text),
         ]);
     }
     TableWriter::create(output, "sweep", &columns)
@@ -128,7 +129,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
     let front = rank::front(&swept.rows);
     let current = swept.current_set();
     let mut ranks = vec![0; swept.rows.len()];
-    let ranking = swept.choice.ranking.iter();
+    let ranking = swept.choice.ranking.order.iter();
     for (combination, rank) in ranking.filter_map(|set| set.combination()).zip(1..) {
         ranks[combination] = rank;
     }
@@ -154,6 +155,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
                 Cell::Bool(front.get(&rank::misses(totals)) == Some(&totals.score().false_alarms)),
                 Cell::Int(ranks[combination]),
                 Cell::Bool(swept.best() == Some(set)),
+                swept.passed_over(set).map(PassedOver::name).into(),
             ]);
         }
         table.write(&row)?;

@@ -1,14 +1,11 @@
 //! Which values to take and what that costs, in the sentences that a sweep's page opens with.
 
-use std::cmp::Ordering;
-
 use crate::findings::Totals;
 use crate::findings::sweep::Swept;
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::Answer;
-use crate::support::notice::NoticeKind;
-use crate::support::text::{counted, listed};
+use crate::support::text::listed;
 
 impl Swept {
     pub(super) fn answer(&self) -> Answer {
@@ -19,18 +16,24 @@ impl Swept {
             };
         };
         let doubts = doubts(totals);
-        let mut colour = if doubts.is_empty() { "clear" } else { "BLIND" };
-        let mut sentences = Vec::new();
-        if best == self.current_set() {
-            sentences.push("Keep the current values. No allowed combination does better.".into());
+        let mut sentences = Vec::from_iter(self.held_out_sentence());
+        let is_proven = if best == self.current_set() {
+            sentences.push("Keep the current values. No safe combination does better.".into());
             sentences.push(format!("They give {}.", self.describe(totals)));
+            self.standing(best).false_alarms == 0 && totals.score().misses == 0
         } else {
-            sentences = self.advice(best, totals);
-            if self.notices.has(NoticeKind::Unreviewed) {
-                colour = "STOP";
-                sentences.push("First look at the unlabelled alarms in the warning below.".into());
-            }
-        }
+            sentences.push(format!("Take {}.", self.changes_of(best)));
+            sentences.push(match &self.patches[..] {
+                [] => "The parameter files are in best/.".into(),
+                patches => format!("To change your files, apply {}.", listed(patches)),
+            });
+            self.choice.held_out.is_some_and(|own| own.confirms())
+        };
+        let colour = match is_proven {
+            _ if !doubts.is_empty() => "BLIND",
+            true => "clear",
+            false => "",
+        };
         sentences.extend(doubts);
         Answer { colour, sentences }
     }
@@ -40,33 +43,6 @@ impl Swept {
         let params = self.grid.params(&self.base, set);
         let keys = self.grid.keys().into_iter();
         listed(keys.map(|key| format!("{} = {}", key.name, key.read(&params))))
-    }
-
-    fn advice(&self, best: Set, totals: &Totals) -> Vec<String> {
-        let params = self.grid.params(&self.base, best);
-        let changes = self.grid.keys().into_iter().filter_map(|key| {
-            let (new, old) = (key.read(&params), key.read(&self.base));
-            (new != old).then(|| format!("{} = {new} (now {old})", key.name))
-        });
-        let mut sentences = vec![format!("Take {}.", listed(changes))];
-        sentences.push(match &self.current {
-            Some(before) => comparison(before, totals),
-            None => format!("That gives {}.", self.describe(totals)),
-        });
-        sentences.extend(self.lost_protection(best));
-        sentences
-    }
-
-    /// The scores show a loss of protection only for the classes, sides and inputs that were tested.
-    pub(super) fn lost_protection(&self, best: Set) -> Option<String> {
-        let keys = self.grid.keys();
-        let less_sensitive = listed(self.less_sensitive_keys(best, &keys).map(|key| &key.name));
-        (!less_sensitive.is_empty()).then(|| {
-            format!(
-                "The new {less_sensitive} makes its node less sensitive. These results cover only \
-                 your labels and probes. To see what else is lost, compare replays with --protection."
-            )
-        })
     }
 
     /// If limits or scenarios rejected every set, it names the closest one.
@@ -80,9 +56,7 @@ impl Swept {
                 true if self.wants_nothing => {
                     "No label expects an alarm, so the least sensitive values would win."
                 }
-                true => {
-                    "Those that score well are less sensitive where no label or probe tests it."
-                }
+                true => "None of them is safe. See passed_over in sweep.csv.",
             };
             return vec![format!("No combination is chosen as the best. {why}")];
         };
@@ -99,6 +73,8 @@ impl Swept {
         if !failures.is_empty() {
             let (values, failures) = (self.values_of(set), failures.join(", and "));
             sentences.push(format!("The closest is {values}. It fails {failures}."));
+        } else if let Some(why) = self.why_passed_over(set) {
+            sentences.push(format!("The closest is {}. It {why}.", self.values_of(set)));
         }
         sentences
     }
@@ -110,40 +86,4 @@ fn doubts(totals: &Totals) -> Vec<String> {
         .iter()
         .filter_map(|&checker| totals.verdict(checker).doubt_sentence(&|_| None))
         .collect()
-}
-
-/// What the new set gains, and what it costs.
-fn comparison(before: &Totals, after: &Totals) -> String {
-    type Count = fn(&Totals) -> u64;
-    let faults: [(&str, Count); 5] = [
-        ("false alarm", |totals| totals.score().false_alarms),
-        ("missed label", |totals| totals.score().misses),
-        ("missed probe trial", |totals| totals.probes().missed()),
-        ("masked false alarm", |totals| totals.score().masked),
-        ("hold-only hit", |totals| totals.score().hits_by_hold),
-    ];
-    let (mut gains, mut costs) = (Vec::new(), Vec::new());
-    for (noun, count) in faults {
-        let (old, new) = (count(before), count(after));
-        let text = format!("{} in place of {old}", counted(new, noun));
-        match new.cmp(&old) {
-            Ordering::Less => gains.push(text),
-            Ordering::Greater => costs.push(text),
-            Ordering::Equal => {}
-        }
-    }
-    let [was, is] = [before, after].map(|totals| totals.score().longest_reaction_ns as f64 / 1e9);
-    if is > was && before.score().hits > 0 {
-        costs.push(format!(
-            "a longest reaction of {is:.1} s in place of {was:.1} s"
-        ));
-    }
-    let gain = match &gains[..] {
-        [] => "That scores no better, but the current values fail a check.".into(),
-        gains => format!("That gives {}.", listed(gains)),
-    };
-    match &costs[..] {
-        [] => format!("{gain} It misses no more than now."),
-        costs => format!("{gain} The cost is {}.", listed(costs)),
-    }
 }

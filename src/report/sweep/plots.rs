@@ -28,6 +28,8 @@ pub(super) struct Plotted<'a> {
     pub values: Vec<f64>,
     /// The combination at which the other axes are held.
     pub reference: usize,
+    /// The reference is the best set. If not, nothing marks it.
+    pub is_best: bool,
     pub base: &'a Params,
     pub current: Option<f64>,
     pub rejections: &'a Rejections,
@@ -39,32 +41,35 @@ impl Plotted<'_> {
         values.any(|(at, &value)| value != self.values[axis.moved(at, 0)])
     }
 
-    /// Where the current value lies on an axis, in steps from its first value. It stays within the axis.
-    fn current_steps(&self, axis: &Axis) -> f64 {
+    /// Where the current value lies on an axis, in steps from its first value. `None` beyond its ends.
+    fn current_steps(&self, axis: &Axis) -> Option<f64> {
         let own = axis.key.read(self.base);
         if let Some(at) = axis.values.iter().position(|&value| value == own) {
-            return at as f64;
+            return Some(at as f64);
         }
         let next = axis
             .values
             .partition_point(|value| value.number() < own.number());
-        let [below, above] = [next.wrapping_sub(1), next]
-            .map(|at| axis.values.get(at)?.number().filter(|own| own.is_finite()));
+        let [below, above] = [
+            axis.values.get(next.checked_sub(1)?)?,
+            axis.values.get(next)?,
+        ]
+        .map(|value| value.number().filter(|own| own.is_finite()));
         let share = match (below, own.number(), above) {
             (Some(below), Some(own), Some(above)) => (own - below) / (above - below),
             _ => 0.5,
         };
-        (next as f64 - 1.0 + share).clamp(0.0, (axis.values.len() - 1) as f64)
+        Some(next as f64 - 1.0 + share)
     }
 
     /// Which of the shown cells holds the current value, with a fraction if it lies between two.
-    fn current_cell(&self, axis: &Axis, shown: &[usize]) -> f64 {
-        let steps = self.current_steps(axis);
+    fn current_cell(&self, axis: &Axis, shown: &[usize]) -> Option<f64> {
+        let steps = self.current_steps(axis)?;
         let next = shown.partition_point(|&at| (at as f64) < steps);
         let short = next.checked_sub(1).map_or(0.0, |last| {
             (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64
         });
-        next as f64 + 0.5 - short
+        Some(next as f64 + 0.5 - short)
     }
 
     fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
@@ -176,8 +181,12 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         .enumerate()
         .map(|(at, value)| value.number().filter(|_| is_metric).unwrap_or(at as f64))
         .collect();
+    // The scale reaches to the current value, if that lies beyond the axis.
+    let current = axis.key.read(subject.base).number();
+    let current = current.filter(|own| is_metric && own.is_finite());
+    let (first, last) = (places[0], places[places.len() - 1]);
     let x = Scale {
-        values: (places[0], places[places.len() - 1]),
+        values: current.map_or((first, last), |own| (first.min(own), last.max(own))),
         pixels: (LEFT + 14, RIGHT - 14),
     };
     let shown = thinned(axis, MAX_CURVE_POINTS, reference);
@@ -201,13 +210,11 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         }
     }
     let held = point(axis.position(reference), values[reference]);
-    picture.dots(vec![held], Colour::INK, 6);
-    if let Some(value) = subject.current {
-        let steps = subject.current_steps(axis);
-        let below = places[steps.floor() as usize];
-        let above = places[steps.ceil() as usize];
-        let across = x.at(below + (above - below) * steps.fract());
-        mark_current(&mut picture, (across, y.at(value)));
+    if subject.is_best {
+        picture.dots(vec![held], Colour::INK, 6);
+    }
+    if let Some((across, value)) = current.or(subject.current_steps(axis)).zip(subject.current) {
+        mark_current(&mut picture, (x.at(across), y.at(value)));
     }
     subject.caption(&mut picture, &[axis]);
     labels_below(
@@ -272,15 +279,18 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
             mark_rejected(&mut picture, (left + 5, top + 5), 3);
         }
     }
-    for &(_, (left, top), (right, bottom)) in cells.iter().filter(|cell| cell.0 == reference) {
+    let best = cells
+        .iter()
+        .find(|cell| subject.is_best && cell.0 == reference);
+    if let Some(&(_, (left, top), (right, bottom))) = best {
         let frame = vec![(left, top), (right, top), (right, bottom), (left, bottom)];
         picture.ring(frame, Colour::INK, 2);
     }
-    let current = (
-        x.at(subject.current_cell(across, &columns)),
-        y.at(subject.current_cell(up, &rows)),
-    );
-    mark_current(&mut picture, current);
+    if let Some(column) = subject.current_cell(across, &columns)
+        && let Some(row) = subject.current_cell(up, &rows)
+    {
+        mark_current(&mut picture, (x.at(column), y.at(row)));
+    }
     subject.caption(&mut picture, &[across, up]);
     for (row, &at) in rows.iter().enumerate() {
         let place = (LEFT - 6, y.at(row as f64 + 0.5));
