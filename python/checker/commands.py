@@ -55,7 +55,7 @@ def replay(
 
 def sweep(
     paths: Paths,
-    grid: Mapping[str, Value | Iterable[Value]] | AnyPath,
+    grid: Mapping[str, Value | Iterable[Value]] | AnyPath | None = None,
     *,
     profile: str | None = None,
     params: Paths = (),
@@ -74,9 +74,9 @@ def sweep(
 ) -> Swept:
     """Tries every combination of a grid: a grid file, or for each key its values or `"start:stop:step"`.
 
-    The other arguments are as for `replay`.
+    Without a grid, the unwanted alarms in `labels` give the axes. The other arguments are as for `replay`.
     """
-    axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid)
+    axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid or ())
     limits = [*_each("require", require), *_each("must-pass", must_pass)]
     single = _single(
         profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end

@@ -124,6 +124,8 @@ class Swept(_Results):
     """A row for each combination."""
     best: dict[str, Any] | None
     """The best set's value on each axis, if there is a best set."""
+    held_out: dict[str, int] | None
+    """How the choice does on drives that it was not tuned on, if enough drives can tell."""
     patch: Path | None
     """`best.patch`, if the best set changes the parameter files that were given."""
 
@@ -131,6 +133,7 @@ class Swept(_Results):
         super().__init__(folder, "sweep.json")
         self.sweep = _table(folder / "sweep.parquet")
         self.best = self.summary["best"] and self.summary["best"]["parameters"]
+        self.held_out = self.summary.get("held_out")
         self.patch = folder / "best.patch" if (folder / "best.patch").is_file() else None
 
     @cached_property

@@ -20,7 +20,7 @@ from reuse import Reuse
 from timing import Command, cold_medians, medians, peak_memory, seconds
 
 HERE = Path(__file__).resolve().parent
-PARTS = ["headline", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
+PARTS = ["headline", "tuning", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
 PARTS += [
     "probes",
     "hour",
@@ -62,6 +62,18 @@ class Benchmark(Loads, Crowds, ManySets, Reuse):
         python = seconds([sys.executable, HERE / "baseline.py", drive, self.scratch / "baseline.csv"])
         require_same_decisions(self.scratch / "baseline.csv", self.scratch / "zstd-tables/frames.csv")
         self.row("Python baseline, same decisions", python, "`--no-report`", times["replay"], None)
+
+    def tuning(self) -> None:
+        labels = self.scratch / "review.csv"
+        labels.write_text("kind,start_s,end_s,label\nSTOP,0,10,unwanted\nSTOP,30,40,unwanted\nERROR,15,26,wanted\n")
+        commands = {
+            "replay": self.replay(self.dense),
+            "alone": [*self.sweep(self.dense, [], "tuned"), f"--labels={labels}"],
+            "guarded": [*self.sweep(self.dense, SWEEP_AXES, "guarded"), f"--labels={labels}"],
+        }
+        times = medians(commands, self.rounds)
+        self.row("`sweep --labels`, with no grid", times["alone"], "`--no-report`", times["replay"], 3)
+        self.row("`sweep --labels`, 10,000 guarded sets", times["guarded"], "`--no-report`", times["replay"], 1.5)
 
     def containers(self) -> None:
         reference = self.dense.stem

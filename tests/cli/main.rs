@@ -57,6 +57,7 @@ mod sweeps;
 mod tickets;
 mod timers;
 mod times;
+mod tuning;
 mod typed_files;
 mod verdicts;
 mod wording;
