@@ -124,7 +124,7 @@ def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, roo
     grid = ["--grid", "surround.surround_check_distance=0.1:0.6:0.1", "--grid", "collision.collision_distance=0,0.2"]
     checker("sweep", root / "scenarios/demo.mcap", DESIGN_PAGES, *grid, "--labels", "labels.csv", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
-    assert "Best: 1 hit, 0 missed, 0 false alarms" in browser.find_element(By.ID, "verdict").text
+    assert "The runner-up is" in browser.find_element(By.ID, "verdict").text
     for section in ["front", "curves", "heat-maps"]:
         assert browser.find_element(By.CSS_SELECTOR, f"#{section} svg").size["height"] > 100
 

@@ -80,7 +80,7 @@ fn a_row_for_its_cause_counts_over_wider_rows() {
 }
 
 #[test]
-fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
+fn a_sweep_does_not_tune_away_what_the_mirror_hid() {
     let desk = mirror_and_walker();
     desk.write(
         "labels.csv",
@@ -92,11 +92,10 @@ fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
     .exits(0);
     let swept = desk.json("swept/sweep.json");
     assert_eq!(swept["in_force"]["metrics"]["stop_events"], 1);
-    assert_eq!(swept["best"]["metrics"]["stop_events"], 0);
-    // One is about the set in force, and one about the best set, which removes the STOP at 5 s.
-    let unreviewed = notices(&swept, "unreviewed");
-    assert_eq!(unreviewed.len(), 2, "{unreviewed:?}");
-    assert!(unreviewed.iter().all(|text| text.contains("5.0")));
+    assert_eq!(swept["best"], swept["in_force"]);
+    assert_eq!(notices(&swept, "unreviewed").len(), 1);
+    let rows = desk.table("swept/sweep.csv");
+    assert_eq!(rows[1]["passed_over"], "loses_unreviewed_alarm");
 }
 
 #[test]

@@ -249,7 +249,8 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
     );
     let page = desk.read("wider/report.html");
     let shown = page.split("<tr>").filter_map(|row| row.split_once("</tr>"));
-    assert_eq!(shown.filter(|(row, _)| row.contains("child")).count(), 6);
+    let rejected = shown.filter(|(row, _)| row.contains("child") && !row.contains("Probe"));
+    assert_eq!(rejected.count(), 6);
     desk.run("merge out --out merged")
         .exits(2)
         .names("--must-pass");

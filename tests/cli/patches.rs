@@ -55,9 +55,11 @@ fn git_applies_the_patch_with_its_line_ends_and_a_merge_writes_the_same() {
     assert_eq!(score(&swept["in_force"]), [1, 0, 1]);
     assert_eq!(score(&swept["best"]), [1, 0, 0]);
     let patch = desk.read("out/best.patch");
-    // Its message gives the unwanted seconds before and after.
+    // Its message gives the margin before and after.
     assert!(
-        patch.split_once("1.4").unwrap().1.contains("0.2"),
+        patch
+            .lines()
+            .any(|line| line.contains("0.50 m") && line.contains("0.40 m")),
         "{patch}"
     );
     desk.run("merge out --no-report --out merged").exits(0);

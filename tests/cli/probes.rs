@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::harness::{Desk, Row, files, notices};
+use crate::harness::{Desk, Row, files};
 
 const PROFILES: [&str; 8] = [
     "documented",
@@ -295,14 +295,11 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
         "surround.bicycle.enable_check=true,false",
         "vehicle.left_overhang=0.128,0 --set surround.bicycle.surround_check_side_distance=0.3",
     );
-    for (command, key) in [
-        (sweep, "surround.bicycle.enable_check"),
-        (smaller.as_str(), "vehicle.left_overhang"),
-    ] {
+    for (command, reason) in [(sweep, "switches_off"), (smaller.as_str(), "unguarded")] {
         desk.run(&format!("{command} --probes standard --out out"))
             .exits(0);
         let swept = desk.json("out/sweep.json");
-        assert!(notices(&swept, "unguarded")[0].contains(key));
+        assert_eq!(desk.table("out/sweep.csv")[0]["passed_over"], reason);
         assert_eq!(swept["best"], swept["in_force"]);
     }
     desk.run(&format!(

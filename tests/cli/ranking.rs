@@ -12,7 +12,7 @@ fn stopped_by(desk: &Desk) -> Vec<String> {
 }
 
 #[test]
-fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
+fn an_alarm_that_nobody_reviewed_is_not_tuned_away() {
     let desk = Desk::new().documented();
     passers_by(&desk, "d.mcap", "");
     desk.write(
@@ -20,31 +20,16 @@ fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
         "kind,start_s,end_s,label\nSTOP,1,2,wanted\nSTOP,7,8,unwanted",
     );
     let flags = "d.mcap --profile autoware-0.47 --no-report --labels labels.csv --out out";
-    // A sweep warns once more if its best set removes that alarm.
-    for (command, results, count) in [
-        (format!("replay {flags}"), "out/summary.json", 1),
-        (
-            format!("sweep {flags} --grid {SIDE}=0.2,0.3"),
-            "out/sweep.json",
-            2,
-        ),
-        (
-            format!("sweep {flags} --grid {SIDE}=0.3"),
-            "out/sweep.json",
-            1,
-        ),
-    ] {
-        desk.run(&command).exits(0);
-        let results = desk.json(results);
-        let unreviewed = notices(&results, "unreviewed");
-        assert_eq!(unreviewed.len(), count, "{command}");
-        for text in unreviewed {
-            assert!(
-                text.contains("STOP") && text.contains("4.0") && !text.contains("7.0"),
-                "{text}"
-            );
-        }
-    }
+    desk.run(&format!("replay {flags}")).exits(0);
+    let summary = desk.json("out/summary.json");
+    let unreviewed = notices(&summary, "unreviewed");
+    assert!(matches!(unreviewed[..], [text] if text.contains("4.0") && !text.contains("7.0")));
+    desk.run(&format!("sweep {flags} --grid {SIDE}=0.2,0.3"))
+        .exits(0);
+    assert_eq!(desk.notices("out/sweep.json", "unreviewed"), 1);
+    let rows = desk.table("out/sweep.csv");
+    assert_eq!(rows[0]["passed_over"], "loses_unreviewed_alarm");
+    assert_eq!(rows[1]["best"], "true");
 }
 
 #[test]

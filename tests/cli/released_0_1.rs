@@ -31,7 +31,9 @@ pub fn assert_same_cells(desk: &Desk, old: &str, new: &str, but: &str) {
     for (old, new) in old.iter().zip(new) {
         for (column, cell) in old.iter().filter(|cell| {
             but.strip_prefix('*')
-                .map_or(cell.0 != but, |ending| !cell.0.ends_with(ending))
+                .map_or(but.split(' ').all(|name| cell.0 != name), |ending| {
+                    !cell.0.ends_with(ending)
+                })
         }) {
             assert_eq!(&new[column], cell, "{column}");
         }

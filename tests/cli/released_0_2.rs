@@ -52,9 +52,13 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
     let desk = released();
     desk.run("merge sweep --out merged").exits(0);
     assert_eq!(desk.notices("merged/sweep.json", "older_results"), 1);
-    assert_same_cells(&desk, "sweep/sweep.csv", "merged/sweep.csv", "");
-    let grid =
-        "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --require misses<=0";
+    // The release chose a narrower margin, though no label wants a STOP.
+    assert_same_cells(&desk, "sweep/sweep.csv", "merged/sweep.csv", "rank best");
+    assert_eq!(
+        desk.table("merged/sweep.csv")[0]["passed_over"],
+        "unguarded"
+    );
+    let grid = "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --require misses<=0 --probes none";
     desk.run(&format!("sweep drives {FLAGS} {grid} --resume --out sweep"))
         .exits(0);
     assert_nothing_is_kept_aside(&desk);
@@ -74,4 +78,18 @@ fn its_slim_file_and_its_slim_clip_give_its_results() {
     let again = desk.run("slim drives/depot.mcap --out slim").exits(0);
     assert_eq!(again.warnings(), 0);
     assert_scenarios_pass(&desk, 1);
+}
+
+#[test]
+fn its_sweep_merges_with_one_that_the_standard_probes_guard() {
+    let desk = released();
+    desk.synth("more.mcap", "{duration: 7, ego: [{at: 5, speed: 3}]}");
+    let grid = "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5";
+    desk.run(&format!("sweep more.mcap {FLAGS} {grid} --out more"))
+        .exits(0);
+    desk.run("merge sweep more --out merged").exits(0);
+    assert_eq!(
+        desk.table("merged/sweep.csv")[0]["passed_over"],
+        "loses_probe_trial"
+    );
 }

@@ -34,6 +34,8 @@ named_enum! {
 struct Change {
     switches_off: bool,
     weakens: PerChecker<bool>,
+    /// A probe stands beside each set's own body, so it cannot show what a smaller one loses.
+    shrinks_vehicle: bool,
     /// The sum of the shares of protection that are given up.
     given_up: OrderedFloat<f64>,
     /// How many keys differ from the current values, and by how many steps of the grid.
@@ -88,7 +90,10 @@ impl<'a> Ranker<'a> {
                     change.size.0 += usize::from(axis.value(at) != old);
                     change.switches_off |= axis.value(at) != old && axis.key.switches_on(old).any();
                 }
-                change.add_losses(&before, &Reach::all(&grid.params(base, set), body));
+                let params = grid.params(base, set);
+                let own = params.vehicle.footprint();
+                change.shrinks_vehicle = own.hull(body) != own;
+                change.add_losses(&before, &Reach::all(&params, body));
             }
             changes.push(change);
         }
@@ -181,7 +186,8 @@ impl<'a> Ranker<'a> {
         let is_unguarded = Checker::BOTH.into_iter().any(|checker| {
             let own = nodes[checker];
             (change.weakens[checker] || own.lost_triggers > 0)
-                && own.catches == 0
+                && own.hits == 0
+                && (own.caught == 0 || change.shrinks_vehicle)
                 && !self.has_scenario[checker]
         });
         let dangers = [

@@ -10,8 +10,9 @@ pub(crate) struct Standing {
     pub false_alarms: u32,
     /// Of labels and of probes' trials. A hit by hold counts as a miss.
     pub misses: u32,
-    /// The hits, and the trials that are caught. A node without any has nothing to lose.
-    pub catches: u32,
+    /// A node with no hit and no caught trial has nothing to lose.
+    pub hits: u32,
+    pub caught: u32,
     pub lost_wanted: u32,
     pub lost_unreviewed: u32,
     /// Without the trials of the probes that have a limit of their own.
@@ -37,7 +38,8 @@ impl Standing {
         Standing {
             false_alarms: (unwanted - unreviewed_before) as u32,
             misses: (misses + own.probes.missed()) as u32,
-            catches: (own.score.hits + own.probes.caught) as u32,
+            hits: own.score.hits as u32,
+            caught: own.probes.caught as u32,
             lost_wanted: lost.wanted as u32,
             lost_unreviewed: lost.unreviewed as u32,
             lost_trials: guarding.map(|(_, lost)| lost).sum::<u64>() as u32,
@@ -49,7 +51,8 @@ impl Standing {
         Standing {
             false_alarms: self.false_alarms + other.false_alarms,
             misses: self.misses + other.misses,
-            catches: self.catches + other.catches,
+            hits: self.hits + other.hits,
+            caught: self.caught + other.caught,
             lost_wanted: self.lost_wanted + other.lost_wanted,
             lost_unreviewed: self.lost_unreviewed + other.lost_unreviewed,
             lost_trials: self.lost_trials + other.lost_trials,

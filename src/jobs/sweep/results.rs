@@ -132,6 +132,7 @@ pub(super) fn conclude(
     if swept.has_labels {
         swept.judge(&index, (parts, &dealt), presentation.gate, lacking)?;
         swept.warn_of_unguarded();
+        swept.note_unreviewed();
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
@@ -147,29 +148,18 @@ pub(super) fn conclude(
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
     swept.notices.extend(&index.warnings);
+    if swept.has_own_grid {
+        output.write(GRID_FILE, swept.grid.file_text())?;
+    }
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
     index.held_out = json!(swept.choice.held_out);
-    write_grid(&swept, &mut output)?;
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     index.write(&mut output)?;
     swept.notices.extend(&output.commit()?);
     Ok(swept)
-}
-
-/// Writes a grid that was taken from the alarms. An earlier run's stays, if it was given again.
-fn write_grid(swept: &Swept, output: &mut Output) -> Result<()> {
-    let text = swept.grid.file_text();
-    let earlier = std::fs::read_to_string(output.folder().join(GRID_FILE));
-    if output.owns(GRID_FILE) && earlier.is_ok_and(|earlier| earlier == text) {
-        output.keep(GRID_FILE)
-    } else if swept.has_own_grid {
-        output.write(GRID_FILE, text)
-    } else {
-        Ok(())
-    }
 }
 
 impl Swept {

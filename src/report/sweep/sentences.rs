@@ -185,7 +185,6 @@ impl Swept {
         if self.new_best().is_some() {
             lines.extend(self.trade_lines());
         }
-        lines.extend(self.runner_up_sentence());
         let staying = self.staying_sentences();
         lines.extend(staying.iter().take(MAX_STAYING).cloned());
         if staying.len() > MAX_STAYING {
@@ -218,10 +217,11 @@ impl Swept {
         let bound = Metric::named("false_alarms_per_hour_high")
             .ok()
             .zip(self.totals(best));
+        let bound = bound.filter(|(metric, totals)| metric.value(totals).is_some());
         lines.extend(bound.map(|(metric, totals)| {
             format!(
-                "False alarms are then at most {} recorded, with 95% confidence. The values were \
-                 tuned on these drives, so other drives may give more.",
+                "False alarms are then at most {} of autonomous operation, with 95% confidence. The \
+                 values were tuned on these drives, so other drives may give more.",
                 metric.shown(metric.value(totals))
             )
         }));

@@ -82,6 +82,18 @@ impl Swept {
         }
     }
 
+    pub(crate) fn note_unreviewed(&mut self) {
+        let current = self.totals(self.current_set());
+        if let Some(count @ 1..) = current.map(|totals| totals.score().unreviewed) {
+            let text = format!(
+                "The current values give {} with no row in the labels. The best set may not remove those. \
+                 To review them, replay with --labels.",
+                counted(count, "alarm")
+            );
+            self.notices.note(NoticeKind::Unreviewed, text);
+        }
+    }
+
     /// Warns if a set would score better than the best, but nothing shows what it loses.
     pub(crate) fn warn_of_unguarded(&mut self) {
         let Some(best) = self.best().filter(|_| !self.is_part) else {
@@ -94,8 +106,8 @@ impl Swept {
         }) {
             self.notices.warn(
                 NoticeKind::Unguarded,
-                "Some sets score better, but they weaken a node that raised no wanted alarm and \
-                 caught no probe. To tune that node, add a wanted label, a must-pass scenario, or \
+                "Some sets score better, but they weaken a node where no label or probe would \
+                 show the loss. To tune that node, add a wanted label, a must-pass scenario, or \
                  drives on which a probe can be tried.",
             );
         }
