@@ -95,7 +95,7 @@ fn a_sweep_does_not_tune_away_what_the_mirror_hid() {
     assert_eq!(swept["best"], swept["in_force"]);
     assert_eq!(notices(&swept, "unreviewed").len(), 1);
     let rows = desk.table("swept/sweep.csv");
-    assert_eq!(rows[1]["passed_over"], "loses_unreviewed_alarm");
+    assert_eq!(rows[0]["passed_over"], "loses_unreviewed_alarm");
 }
 
 #[test]
