@@ -11,7 +11,9 @@ use super::flags::{
     flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
-use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
+use super::terminal::{
+    Progress, print_file, print_json, print_lines, print_notice, print_notices, table_columns,
+};
 use crate::findings::{Criterion, Doubt, Event, EventKind, Measures, Requirement};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
@@ -341,7 +343,9 @@ impl Job<'_> {
 
 pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
     let mut lines = fleet.news();
-    lines.push(fleet.heading());
+    lines.extend([fleet.heading(), String::new()]);
+    lines.extend(fleet.decision_lines(table_columns()));
+    lines.push(String::new());
     for (_, title, text) in fleet.totals() {
         lines.push(titled(title, &text));
     }
@@ -349,7 +353,7 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     if !worst.is_empty() {
         lines.extend([
             String::new(),
-            "The recordings to look at first (most ERRORs, then most STOPs):".into(),
+            "The recordings that need a look, the worst first:".into(),
         ]);
         lines.extend(worst);
     }
