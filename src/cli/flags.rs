@@ -11,7 +11,7 @@ use super::Status;
 use super::tasks::{Delegate, Task};
 use super::terminal::print_json;
 use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
-use crate::input::probes::{Probe, read_probes};
+use crate::input::probes::{Probe, STANDARD_PROBES, read_probes};
 use crate::input::settings::{Origin, ProfileChoice, split_assignment};
 use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
@@ -109,6 +109,14 @@ impl ProbesFlag {
         let path = flag_or(&self.probes, &project.probes);
         let probes = path.map(read_probes).transpose()?;
         Ok(probes.unwrap_or_default().into())
+    }
+
+    /// The standard probes, unless the flag or the project names others or `none`.
+    pub fn or_standard(&self, project: &Project) -> Result<Arc<[Probe]>> {
+        match self.probes.as_ref().or(project.probes.as_ref()) {
+            Some(_) => self.read(project),
+            None => Ok(read_probes(Path::new(STANDARD_PROBES))?.into()),
+        }
     }
 }
 

@@ -260,6 +260,7 @@ impl Job<'_> {
         let folder = &self.folder;
         let delegate = Delegate {
             labels: self.labels.as_ref(),
+            axes: Vec::new(),
         };
         let runner = Runner {
             resume: args.resume,

@@ -21,6 +21,9 @@ pub(super) struct Task {
     pub source: RecordingFiles,
     key: Key,
     labels: Option<LabelShare>,
+    /// The axes of a sweep that took them from the whole fleet's alarms.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub axes: Vec<(String, String)>,
 }
 
 impl Task {
@@ -50,6 +53,7 @@ pub(super) fn assign_labels(
 /// The program that started this one, at the other end of its standard input and output.
 pub(super) struct Delegate<'a> {
     pub labels: Option<&'a FleetLabels>,
+    pub axes: Vec<(String, String)>,
 }
 
 impl Cluster for Delegate<'_> {
@@ -61,6 +65,7 @@ impl Cluster for Delegate<'_> {
                 source: source.clone(),
                 key: order.key.clone(),
                 labels: self.labels.map(|labels| labels.share_for(&source.name)),
+                axes: self.axes.clone(),
             };
             tasks.push(json!({ "name": source.name, "task": json!(task).to_string(), "folder": order.folder.to_string_lossy() }));
         }

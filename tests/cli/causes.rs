@@ -93,10 +93,10 @@ fn a_sweep_does_not_tune_away_what_the_mirror_hid() {
     .exits(0);
     let swept = desk.json("swept/sweep.json");
     assert_eq!(swept["in_force"]["metrics"]["stop_events"], 1);
-    assert_eq!(swept["best"]["metrics"]["stop_events"], 1);
-    let unreviewed = notices(&swept, "unreviewed");
-    assert_eq!(unreviewed.len(), 1, "{unreviewed:?}");
-    assert!(unreviewed.iter().all(|text| text.contains("5.0")));
+    assert_eq!(swept["best"], swept["in_force"]);
+    assert_eq!(notices(&swept, "unreviewed").len(), 1);
+    let rows = desk.table("swept/sweep.csv");
+    assert_eq!(rows[0]["passed_over"], "loses_unreviewed_alarm");
 }
 
 #[test]

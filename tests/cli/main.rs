@@ -60,6 +60,7 @@ mod switched_off;
 mod tickets;
 mod timers;
 mod times;
+mod tuning;
 mod typed_files;
 mod verdicts;
 mod wiring;

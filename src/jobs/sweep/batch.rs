@@ -36,7 +36,9 @@ pub(super) struct Finished {
 impl Finished {
     pub fn add(&mut self, machine: usize, mut result: Tallied) {
         let probes = self.probes.get_mut(machine).map(std::mem::take);
-        result.totals.set_probes(probes.unwrap_or_default());
+        let probes = probes.unwrap_or_default();
+        result.totals.set_probes(probes.totals);
+        result.raised.caught = probes.caught;
         self.places.resize(self.places.len().max(machine + 1), 0);
         self.places[machine] = self.results.insert_full(result).0;
     }

@@ -16,8 +16,8 @@ use crate::input::grid::Grid;
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::Setup;
 use crate::jobs::scenario::{Scenario, by_name};
-use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, Params, Section};
+use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Scratch, scratch_folder};
@@ -219,6 +219,11 @@ impl GateCase {
                 rejections.reasons.push(Reason { scenario, failure });
                 Some(rejections.reasons.len() - 1)
             });
+        }
+        for checker in Checker::BOTH {
+            let passing = judged.iter().filter(|(_, failure)| failure.is_none());
+            let mut own = passing.map(|((_, own), _)| &histories[checker.pick(own[0], own[1])]);
+            rejections.needs_alarm[checker] |= own.all(|history| !history.alarms.is_empty());
         }
         Ok(())
     }

@@ -1,28 +1,27 @@
 //! Makes the tables, the best set and the notices from the stored parts.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-
 use serde_json::{Map, Value as Json, json};
 
+use super::choice::Dealt;
+use super::parts::Parts;
 use super::spec::Spec;
-use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
+use super::stored::{INDEX_FILE, SweepIndex};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Rejections, Swept};
-use crate::findings::{Copies, DriveIdentity, Fault, Measures, Requirement, Totals};
+use crate::findings::sweep::{Choice, Swept};
+use crate::findings::{Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
-use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
-use crate::support::cancel;
+use crate::report::sweep::write_sweep_page;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
+pub(crate) const GRID_FILE: &str = "grid.yaml";
 
 /// What can be chosen anew when sweeps are merged.
 #[derive(Clone, Default)]
@@ -65,88 +64,6 @@ impl Presentation<'_> {
     }
 }
 
-/// The stored parts of a sweep.
-#[derive(Default)]
-pub(super) struct Parts {
-    /// By recording.
-    pub paths: BTreeMap<String, PathBuf>,
-    /// The folder's table by recording was made from just these, and for the same grid.
-    pub are_unchanged: bool,
-    /// If there is just one, it is read only once.
-    only: Option<SweptRecording>,
-    copies: Copies,
-    /// No label marks an alarm as unwanted, so an alarm without a row is false.
-    is_complete_list: bool,
-}
-
-/// An alarm without a row is stored as unreviewed, whatever the other recordings' labels say.
-fn count_unlisted_as_false(part: &mut SweptRecording) {
-    let tallies = &mut part.tallies;
-    for totals in tallies.surround.iter_mut().chain(&mut tallies.collision) {
-        totals.score = totals.score.at_worst();
-    }
-}
-
-impl Parts {
-    pub fn new(paths: BTreeMap<String, PathBuf>, mut is_review: bool) -> Result<Parts> {
-        let only = paths.values().next().filter(|_| paths.len() == 1);
-        let mut parts = Parts {
-            only: only.map(|path| SweptRecording::read(path)).transpose()?,
-            paths,
-            ..Parts::default()
-        };
-        let mut drives = Vec::new();
-        parts.for_each(|name, part| {
-            is_review |= part.shows_unwanted_rows();
-            let current = part.tallies.combinations.len().saturating_sub(1);
-            drives.push(DriveIdentity {
-                name: name.clone(),
-                trace: part.tallies.trace.clone(),
-                content: Some(part.fingerprint.content.clone()),
-                window: String::new(),
-                score: part.tallies.totals(current).unwrap_or_default().score(),
-            });
-            Ok(())
-        })?;
-        parts.copies = Copies::find(drives);
-        parts.is_complete_list = !is_review;
-        if let Some(only) = parts.only.as_mut().filter(|_| !is_review) {
-            count_unlisted_as_false(only);
-        }
-        Ok(parts)
-    }
-
-    fn is_copy(&self, name: &str) -> bool {
-        self.copies.original_of(name).is_some()
-    }
-
-    fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
-        for (name, path) in &self.paths {
-            cancel::check()?;
-            match &self.only {
-                Some(part) => each(name, part)?,
-                None => {
-                    let mut part = SweptRecording::read(path)?;
-                    if self.is_complete_list {
-                        count_unlisted_as_false(&mut part);
-                    }
-                    each(name, &part)?
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes each one of the folder's results.
-    fn add_to(&self, index: &SweepIndex, output: &mut Output) -> Result<()> {
-        let names = index.part_names();
-        for (recording, path) in &self.paths {
-            keep_as(path, &names.path(recording), output)?;
-        }
-        Ok(())
-    }
-}
-
 pub(super) fn conclude(
     mut index: SweepIndex,
     parts: &Parts,
@@ -155,6 +72,10 @@ pub(super) fn conclude(
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
     index.recordings = parts.paths.keys().cloned().collect();
+    if let Some(alarms) = &mut index.unwanted {
+        alarms.retain(|alarm| parts.paths.contains_key(&alarm.recording));
+        alarms.sort_by(|one, other| one.recording.cmp(&other.recording));
+    }
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
         if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
@@ -178,6 +99,9 @@ pub(super) fn conclude(
         current: Some(Totals::default()),
         has_labels: index.spec.has_labels,
         has_probes: index.spec.measures().probes,
+        has_standard_probes: index.spec.has_standard_probes(),
+        has_own_grid: index.unwanted.is_some(),
+        is_review: !parts.is_complete_list,
         probes: index.probe_scopes.clone(),
         cloud_shows_objects: false,
         is_mixed: false,
@@ -198,17 +122,17 @@ pub(super) fn conclude(
             format!("{name} is left out: {why}"),
         );
     }
-    let lacking = swept.add_parts(parts, &mut index)?;
+    let mut dealt = Dealt::default();
+    let lacking = swept.add_parts(parts, &index.warnings, &mut dealt)?;
     swept.is_allowed = swept
         .rows
         .iter()
         .map(|row| swept.meets_requirements(row))
         .collect();
     if swept.has_labels {
-        swept.judge(&index, presentation.gate, lacking)?;
-        if index.has_unwanted_rows {
-            swept.find_unreviewed(parts)?;
-        }
+        swept.judge(&index, (parts, &dealt), presentation.gate, lacking)?;
+        swept.warn_of_unguarded();
+        swept.note_unreviewed();
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
@@ -224,9 +148,13 @@ pub(super) fn conclude(
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
     swept.notices.extend(&index.warnings);
+    if swept.has_own_grid {
+        output.write(GRID_FILE, swept.grid.file_text())?;
+    }
     parts.add_to(&index, &mut output)?;
-    swept.write_files(parts, &index, &mut output, presentation.report)?;
+    swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
+    index.held_out = json!(swept.choice.held_out);
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     index.write(&mut output)?;
@@ -235,68 +163,6 @@ pub(super) fn conclude(
 }
 
 impl Swept {
-    fn judge(
-        &mut self,
-        index: &SweepIndex,
-        gate: Option<&Gate>,
-        lacking: ObstacleInputs,
-    ) -> Result<()> {
-        let score = self.rows[0].score();
-        let is_guarded = gate.is_some() || self.rows[0].probes().trials > 0;
-        self.wants_nothing =
-            score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
-        if !self.is_part {
-            let names = index
-                .recordings
-                .iter()
-                .chain(index.failed.keys())
-                .map(String::as_str);
-            index.labels.misfits(names).warn(&mut self.notices);
-            match gate {
-                _ if self.wants_nothing => self.notices.warn(
-                    NoticeKind::Unguarded,
-                    "No label expects an alarm in the swept recordings. The least sensitive values \
-                     would win, so no best set is chosen. Check the recordings and times in the \
-                     labels. If no alarm is expected, add --probes or --must-pass SCENARIOS.",
-                ),
-                Some(gate) => gate.warn(&self.grid, &self.base, &mut self.notices),
-                None => self.warn_of_unguarded(),
-            }
-        }
-        let rejections = match gate {
-            Some(gate) => gate.try_all(&self.grid, &self.base, lacking)?,
-            None => Rejections::default(),
-        };
-        self.choice = self.choose(rejections);
-        self.warn_of_gate_inputs(lacking);
-        Ok(())
-    }
-
-    fn find_unreviewed(&mut self, parts: &Parts) -> Result<()> {
-        if self
-            .totals(self.current_set())
-            .is_none_or(|totals| totals.score().unreviewed == 0)
-        {
-            return Ok(());
-        }
-        let current_place = self.grid.place(self.current_set());
-        let best_place = self.best().map(|best| self.grid.place(best));
-        let mut alarms = UnreviewedAlarms::default();
-        parts.for_each(|name, part| {
-            if parts.is_copy(name) {
-                return Ok(());
-            }
-            for checker in Checker::BOTH {
-                let current = part.tallies.faults(current_place, checker);
-                let best = best_place.map(|place| part.tallies.faults(place, checker));
-                alarms.add(name, checker, current, best);
-            }
-            Ok(())
-        })?;
-        self.warn_of_unreviewed(&alarms);
-        Ok(())
-    }
-
     fn set_json(&self, set: Set) -> Json {
         let params = self.grid.params(&self.base, set);
         let keys = self.grid.keys().into_iter();
@@ -317,13 +183,30 @@ impl Swept {
     }
 
     /// Returns the inputs that no recording had.
-    fn add_parts(&mut self, parts: &Parts, index: &mut SweepIndex) -> Result<ObstacleInputs> {
+    fn add_parts(
+        &mut self,
+        parts: &Parts,
+        said: &Notices,
+        dealt: &mut Dealt,
+    ) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
         let mut notices = FleetNotices::default();
         let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
-            index.has_unwanted_rows |= part.shows_unwanted_rows();
-            let mut own = part.own_notices(&index.warnings);
+            let mut own = part.own_notices(said);
+            if self.has_standard_probes
+                && part.tallies.lost.is_none()
+                && part
+                    .tallies
+                    .surround
+                    .iter()
+                    .all(|own| own.probes.is_empty() && own.by_probe.is_empty())
+            {
+                own.warn(
+                    NoticeKind::OlderResults,
+                    "An older version swept it without probes. Sweep it again to try them there.",
+                );
+            }
             self.is_mixed |= part.has_other_values(&self.base);
             if let Some(record) = part.settings.clone() {
                 self.records.push((name.clone(), record));
@@ -339,6 +222,9 @@ impl Swept {
                     fail!("{path} is damaged. Sweep {name} again, without --resume");
                 };
                 row.add(&totals);
+            }
+            if self.has_labels {
+                dealt.add(self, name, &part.tallies);
             }
             let current = part.tallies.totals(own_place);
             match (&current, &mut self.current) {
@@ -384,13 +270,7 @@ impl Swept {
     }
 
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
-    fn write_files(
-        &self,
-        parts: &Parts,
-        index: &SweepIndex,
-        output: &mut Output,
-        with_page: bool,
-    ) -> Result<()> {
+    fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
         let table = tables::create(self, output)?;
         let mut by_recording = None;
         if !(parts.are_unchanged && ByRecording::keep(output)?) {
@@ -410,13 +290,6 @@ impl Swept {
                             &mut misses
                         } else {
                             &mut false_alarms
-                        };
-                        // Alarms are not told apart until the labels show that some were reviewed.
-                        let fault = match fault {
-                            Fault::Unreviewed(start, end) if !index.has_unwanted_rows => {
-                                Fault::FalseAlarm(start, end)
-                            }
-                            other => other,
                         };
                         if list.len() < MAX_FAULTS {
                             list.push((name.clone(), checker, fault));

@@ -9,6 +9,7 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
+use crate::findings::sweep::UnwantedAlarm;
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -37,9 +38,9 @@ pub(super) struct SweepIndex {
     pub failed: BTreeMap<String, String>,
     #[serde(default)]
     pub labels: LabelUse,
-    /// The labels mark some alarm as unwanted. A merge finds that out from the parts.
-    #[serde(skip)]
-    pub has_unwanted_rows: bool,
+    /// If no grid was given, the alarms that it was taken from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unwanted: Option<Vec<UnwantedAlarm>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probe_scopes: Vec<ProbeScope>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -56,6 +57,8 @@ pub(super) struct SweepIndex {
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub best: serde_json::Value,
+    #[serde(default)]
+    pub held_out: serde_json::Value,
     #[serde(default, rename = "in_force")]
     pub current: serde_json::Value,
     #[serde(flatten)]
@@ -89,7 +92,8 @@ impl SweepIndex {
             recordings: Vec::new(),
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
-            has_unwanted_rows: false,
+            unwanted: None,
+            held_out: Default::default(),
             probe_scopes: Vec::new(),
             given_files: Vec::new(),
             must_pass,

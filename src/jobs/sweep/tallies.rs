@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::workload::Places;
-use crate::findings::{CheckerTotals, Coverage, DriveTotals, Fault, Totals, Trace};
+use crate::findings::sweep::{Standing, Standings};
+use crate::findings::{CheckerTotals, Coverage, DriveTotals, Fault, Lost, Totals, Trace};
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
@@ -25,6 +26,9 @@ pub(super) struct Tallies {
     pub surround_faults: Vec<Vec<Fault>>,
     #[serde(default)]
     pub collision_faults: Vec<Vec<Fault>>,
+    /// With labels, what each of those totals loses of the current values'. Missing in older results.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lost: Option<PerChecker<Vec<Lost>>>,
     /// The totals say when a checker was active. Missing in older results.
     #[serde(default)]
     pub has_coverage: bool,
@@ -69,11 +73,84 @@ impl Tallies {
         })
     }
 
+    /// An alarm without a row is stored as unreviewed, whatever the other recordings' labels say.
+    pub fn count_unlisted_as_false(&mut self) {
+        for totals in self.surround.iter_mut().chain(&mut self.collision) {
+            totals.score = totals.score.at_worst();
+        }
+        let lists = self
+            .surround_faults
+            .iter_mut()
+            .chain(&mut self.collision_faults);
+        for fault in lists.flatten() {
+            if let Fault::Unreviewed(start, end) = *fault {
+                *fault = Fault::FalseAlarm(start, end);
+            }
+        }
+        if let Some(lost) = &mut self.lost {
+            for own in lost.surround.iter_mut().chain(&mut lost.collision) {
+                own.unreviewed = 0;
+            }
+        }
+    }
+
+    /// For the `sets` of the grid, and last for the current values, which are at the place `current`.
+    /// The caller has checked that the tallies are not damaged.
+    pub fn standings(&self, sets: usize, current: usize, has_limit: &[bool]) -> Standings {
+        let before = self.totals(sets).or_else(|| self.totals(current));
+        let by_result = PerChecker::from_fn(|checker| {
+            let results = checker.pick(&self.surround, &self.collision).iter();
+            let standings = results.enumerate().map(|(at, own)| {
+                let before = before.as_ref().map_or(own, |all| &all.checkers[checker]);
+                match self.lost.as_ref().and_then(|lost| lost[checker].get(at)) {
+                    Some(lost) => Standing::new(own, before, lost, has_limit),
+                    None => Standing::new(own, before, &lost_by_count(own, before), has_limit),
+                }
+            });
+            standings.collect::<Vec<_>>()
+        });
+        let places = (0..sets).chain([current]);
+        let standings = places.map(|place| {
+            PerChecker::from_fn(|checker| {
+                let own = self.combinations.get(place)?;
+                by_result[checker]
+                    .get(checker.pick(own.surround, own.collision))
+                    .copied()
+            })
+            .map(Option::unwrap_or_default)
+        });
+        standings.collect()
+    }
+
     pub fn faults(&self, combination: usize, checker: Checker) -> &[Fault] {
         let lists = checker.pick(&self.surround_faults, &self.collision_faults);
         self.combinations
             .get(combination)
             .and_then(|places| lists.get(checker.pick(places.surround, places.collision)))
             .map_or(&[], Vec::as_slice)
+    }
+}
+
+/// Older results do not tell which alarms and trials a set has, but only how many.
+fn lost_by_count(own: &CheckerTotals, current: &CheckerTotals) -> Lost {
+    let mut trials: Vec<u64> = Vec::new();
+    for (new, old) in own.by_probe.iter().zip(&current.by_probe) {
+        trials.push(new.missed().saturating_sub(old.missed()));
+    }
+    if trials.is_empty() {
+        trials.push(own.probes.missed().saturating_sub(current.probes.missed()));
+    }
+    Lost {
+        wanted: own
+            .score
+            .faults()
+            .0
+            .saturating_sub(current.score.faults().0),
+        unreviewed: current
+            .score
+            .unreviewed
+            .saturating_sub(own.score.unreviewed),
+        triggers: current.alarms.events.saturating_sub(own.alarms.events),
+        trials,
     }
 }

@@ -167,6 +167,7 @@ fn assert_rows_equal_replays(
     let sweep = Sweep {
         setup: &setup(base.clone()),
         base: None,
+        unwanted: None,
         grid: &grid,
         labels: Some(&labels),
         presentation: &Presentation::default(),

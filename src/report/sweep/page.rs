@@ -1,8 +1,11 @@
 //! A sweep's `report.html`.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
 
 use super::plots::{self, Plotted};
+use super::trade::TradeRow;
 use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Fault, Metric, Totals};
 use crate::input::grid::{Axis, Set};
@@ -20,7 +23,12 @@ const MAX_RANKED: usize = 10;
 struct SweepPage<'a> {
     top: PageTop,
     swept: &'a Swept,
+    trade: Vec<TradeRow>,
     front: Option<String>,
+    /// The front has several dots, which a line joins.
+    has_front_line: bool,
+    /// The large dot and the frame mark the best set.
+    is_best_marked: bool,
     trade_off: Option<String>,
     /// The first row names the columns.
     ranked: Vec<Vec<String>>,
@@ -55,7 +63,7 @@ pub(crate) fn write_sweep_page(
     let mut metrics = Vec::new();
     for name in names
         .iter()
-        .chain(swept.has_probes.then_some(&"probes_caught"))
+        .chain(has_trials(swept).then_some(&"probes_caught"))
     {
         let metric = Metric::named(name)?;
         let values = swept
@@ -71,6 +79,7 @@ pub(crate) fn write_sweep_page(
             metric,
             values,
             reference,
+            is_best: best_on_grid.is_some(),
             base: &swept.base,
             current,
             rejections: &swept.choice.rejections,
@@ -117,7 +126,7 @@ pub(crate) fn write_sweep_page(
     if let Some(front) = &front {
         output.write("plots/front.svg", front.svg()?)?;
     }
-    let trade_off = swept.has_probes.then(|| plots::probe_trade_off(swept));
+    let trade_off = has_trials(swept).then(|| plots::probe_trade_off(swept));
     if let Some(trade_off) = &trade_off {
         output.write("plots/probes.svg", trade_off.svg()?)?;
     }
@@ -125,6 +134,9 @@ pub(crate) fn write_sweep_page(
     let score = best.map(Totals::score).unwrap_or_default();
     let probes = best.map(Totals::probes).unwrap_or_default();
     let page = SweepPage {
+        trade: swept.trade(),
+        has_front_line: rank::front(&swept.rows).len() > 1,
+        is_best_marked: best_on_grid.is_some(),
         faults: faults.iter().map(fault_row).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.unreviewed + score.masked)
             .saturating_sub(faults.len() as u64),
@@ -153,6 +165,10 @@ pub(crate) fn write_sweep_page(
     )
 }
 
+fn has_trials(swept: &Swept) -> bool {
+    swept.rows.iter().any(|row| row.probes().trials > 0)
+}
+
 fn fault_row((recording, checker, fault): &(String, Checker, Fault)) -> [String; 4] {
     let (what, during) = fault.describe();
     [
@@ -170,7 +186,7 @@ fn top(swept: &Swept, has_pairs: bool) -> PageTop {
         (
             "trade-offs",
             "Trade-offs",
-            swept.has_labels || swept.has_probes,
+            swept.has_labels || has_trials(swept),
         ),
         ("ranks", "Ranking", swept.has_labels),
         ("axes", "Each axis", true),
@@ -216,7 +232,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     ];
     let names = names
         .into_iter()
-        .chain(swept.has_probes.then_some("probe_recall"));
+        .chain(has_trials(swept).then_some("probe_recall"));
     let metrics = names.map(Metric::named).collect::<Result<Vec<_>>>()?;
     let keys = swept.grid.keys();
     let (current, best) = (swept.current_set(), swept.best());
@@ -227,10 +243,13 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let mut table = vec![head];
     let mut shown =
         Vec::from_iter((current == Set::OffGrid).then(|| (current, "off the grid".to_owned())));
-    let ranking = swept.choice.ranking.iter();
+    let mut reasons = BTreeSet::new();
+    let ranking = swept.choice.ranking.order.iter();
     for (&set, rank) in ranking.filter(|&&set| set != Set::OffGrid).zip(1_usize..) {
-        let is_top = rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(set)];
-        if is_top || [Some(current), best, closest].contains(&Some(set)) {
+        let is_top = rank <= MAX_RANKED;
+        // The first set with each reason shows what the better scores would cost.
+        let is_example = reasons.insert(swept.passed_over(set));
+        if is_top || is_example || [Some(current), best, closest].contains(&Some(set)) {
             shown.push((set, rank.to_string()));
         }
     }
@@ -243,9 +262,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
             (Some(set) == best).then(|| "best".into()),
             (Some(set) == closest).then(|| "closest".into()),
             (set == current).then(|| "current".into()),
-            swept
-                .stopped_by(set)
-                .map(|name| format!("rejected by {name}")),
+            swept.why_passed_over(set),
         ];
         let mut row = vec![rank, listed(marks.into_iter().flatten())];
         row.extend(keys.iter().map(|key| key.read(&params).to_string()));

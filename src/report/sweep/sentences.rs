@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use crate::findings::sweep::Swept;
-use crate::findings::sweep::rank::misses;
 use crate::findings::{Measures, Metric, RequiredNodes, Totals};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
 use crate::report::settings_groups::SettingsGroups;
 use crate::support::text::{counted, first_few, listed, printable};
+
+/// The page lists all the unwanted alarms that stay.
+const MAX_STAYING: usize = 10;
 
 impl Swept {
     /// The recordings, grouped by their settings.
@@ -49,10 +51,10 @@ impl Swept {
             text +=
                 &format!(". Unwanted alarms last {unwanted:.1} s, or {percent:.1}% of the time");
         }
-        if !self.has_probes {
+        let probes = totals.probes();
+        if probes.is_empty() {
             return text;
         }
-        let probes = totals.probes();
         let trials = counted(probes.trials, "trial");
         text += &format!(". Probes are caught in {} of {trials}", probes.caught);
         let by_probe = totals.by_probe().unwrap_or_default();
@@ -89,6 +91,9 @@ impl Swept {
             score.misses,
             counted(score.false_alarms, "false alarm")
         );
+        if score.unreviewed > 0 {
+            text += &format!(", {} unreviewed", score.unreviewed);
+        }
         if score.masked > 0 {
             text += &format!(
                 " and {} more masked by an alarm that was already on",
@@ -121,14 +126,15 @@ impl Swept {
 
     /// The outcome for the terminal. Without labels, it also names the metrics that `--require` takes.
     pub fn verdict(&self) -> Vec<String> {
-        self.outcome(!self.has_labels)
+        let mut lines = vec![self.ranges()];
+        lines.extend(self.check_lines());
+        lines.extend(self.score_lines());
+        lines
     }
 
-    pub(super) fn outcome(&self, names_metrics: bool) -> Vec<String> {
-        let mut lines = vec![self.ranges()];
-        if self.has_labels {
-            lines.push("An alarm that is labelled as wanted is a hit if it is raised, and is missed if not. Any other alarm is false, or in a review is unreviewed until it has a label.".into());
-        }
+    /// What the labels, the limits and the scenarios say of all sets.
+    pub(super) fn check_lines(&self) -> Vec<String> {
+        let mut lines = Vec::from_iter(self.unlisted_sentence());
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(
                 "{requirement} fails, because no label expects an alarm."
@@ -138,17 +144,22 @@ impl Swept {
             let (all, limits) = (self.rows.len(), listed(&self.requirements));
             lines.push(format!("Combinations: {allowed} of {all} meet {limits}."));
         }
-        if self.has_probes {
+        if self.rows.iter().any(|row| row.probes().trials > 0) {
             lines.push(PROBE_ASSUMPTION.into());
         }
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
+        lines
+    }
+
+    fn score_lines(&self) -> Vec<String> {
+        let mut lines = Vec::new();
         if let Some(totals) = &self.current {
             let mut line = format!(
                 "In force: the current values give {}.",
                 self.describe(totals)
             );
-            if names_metrics {
+            if !self.has_labels {
                 let figures = Metric::all(Measures::PLAIN).take(4).map(|metric| {
                     format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
                 });
@@ -170,54 +181,50 @@ impl Swept {
                 (new, old) => format!("  {} = {new} (now {old})", key.name),
             });
         }
-        lines.extend(self.lost_protection(best));
+        lines.extend(self.held_out_sentence());
+        if self.new_best().is_some() {
+            lines.extend(self.trade_lines());
+        }
+        let staying = self.staying_sentences();
+        lines.extend(staying.iter().take(MAX_STAYING).cloned());
+        if staying.len() > MAX_STAYING {
+            lines.push(format!(
+                "In all, {} unwanted alarms stay. report.html has each.",
+                staying.len()
+            ));
+        }
         lines
     }
 
     fn describe_best(&self, best: Set, totals: &Totals) -> String {
-        if best == self.current_set() {
-            let score = self.describe_alarms(totals);
-            return format!(
-                "{score}. No allowed combination does better, so keep the current values"
-            );
+        let score = self.describe_alarms(totals);
+        match best == self.current_set() {
+            true => format!("{score}. No safe combination does better, so keep the current values"),
+            false => score,
         }
-        let score = (misses(totals), totals.score().false_alarms);
-        let rows = self.rows.iter();
-        let equal = rows.filter(|row| (misses(row), row.score().false_alarms) == score);
-        let why = match equal.count() {
-            1 => "Only this combination has that score".into(),
-            count => format!(
-                "{count} combinations have that score, and the ranking's later steps choose this one"
-            ),
-        };
-        format!("{}. {why}", self.describe(totals))
     }
 
     /// The text above a patch, for its pull request.
     pub fn patch_head(&self, best: Set, changes: &[String], caveats: &[String]) -> String {
-        let [before, after] = [self.current_set(), best].map(|set| {
-            self.totals(set)
-                .map_or("not known".into(), |totals| self.describe(totals))
-        });
         let mut lines = vec!["Tune the obstacle checkers".into(), String::new()];
+        lines.extend(self.trade_lines());
+        lines.push(String::new());
         lines.extend(changes.iter().map(|change| format!("* {change}")));
-        lines.extend([
-            String::new(),
-            format!("From a sweep of {}.", self.heading()),
-            format!("Before: {before}."),
-            format!("After: {after}."),
-        ]);
+        lines.push(String::new());
+        lines.extend(self.held_out_sentence());
+        lines.push(format!("From a sweep of {}.", self.heading()));
+        lines.extend(self.unlisted_sentence());
         let bound = Metric::named("false_alarms_per_hour_high")
             .ok()
             .zip(self.totals(best));
+        let bound = bound.filter(|(metric, totals)| metric.value(totals).is_some());
         lines.extend(bound.map(|(metric, totals)| {
             format!(
-                "False alarms are then at most {} recorded, with 95% confidence. The values were \
-                 tuned on these drives, so other drives may give more.",
+                "False alarms are then at most {} of autonomous operation, with 95% confidence. The \
+                 values were tuned on these drives, so other drives may give more.",
                 metric.shown(metric.value(totals))
             )
         }));
-        lines.extend(self.lost_protection(best));
         lines.extend(caveats.iter().cloned());
         lines
             .iter()

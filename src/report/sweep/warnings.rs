@@ -1,14 +1,14 @@
 //! The notices about a sweep's choice: what rejected a set, and what the best one leaves unproven.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use crate::findings::sweep::{Reason, Swept};
-use crate::findings::{Fault, MAX_FAULTS, Totals};
+use crate::findings::Totals;
+use crate::findings::sweep::{PassedOver, Reason, Swept};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
-use crate::nodes::params::{ObstacleInputs, Section};
+use crate::nodes::params::ObstacleInputs;
 use crate::support::notice::NoticeKind;
-use crate::support::text::{counted, first_few, listed};
+use crate::support::text::{counted, first_few};
 
 const MAX_LISTED_STOPS: usize = 5;
 
@@ -16,9 +16,10 @@ impl Swept {
     /// A line for each scenario that rejects a set, with the best-ranked of those as its example.
     pub(crate) fn stop_lines(&self) -> Vec<String> {
         let own = self.current_set();
-        let off_grid = (own == Set::OffGrid && !self.choice.ranking.contains(&own)).then_some(own);
+        let off_grid =
+            (own == Set::OffGrid && !self.choice.ranking.order.contains(&own)).then_some(own);
         let mut by_scenario: BTreeMap<usize, (Set, &Reason, usize)> = BTreeMap::new();
-        for set in self.choice.ranking.iter().copied().chain(off_grid) {
+        for set in self.choice.ranking.order.iter().copied().chain(off_grid) {
             if let Some(reason) = self.rejection(set) {
                 by_scenario
                     .entry(reason.scenario)
@@ -81,100 +82,37 @@ impl Swept {
         }
     }
 
-    /// Names the alarms that nobody reviewed, and warns if the best set removes any of them.
-    pub(crate) fn warn_of_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
-        let [current, best] = [self.totals(self.current_set()), self.best_totals()]
-            .map(|totals| Some(totals?.score().unreviewed));
-        let current = current.unwrap_or(0);
-        let fewer = best.map_or(0, |best| current.saturating_sub(best));
-        if current > 0 {
+    pub(crate) fn note_unreviewed(&mut self) {
+        let current = self.totals(self.current_set());
+        if let Some(count @ 1..) = current.map(|totals| totals.score().unreviewed) {
             let text = format!(
-                "The current values give {} with no row in the labels: {}. Until it has a label, \
-                 the upper bound of false alarms counts each against its node.",
-                counted(current, "alarm"),
-                first_few(&alarms.all)
+                "The current values give {} with no row in the labels. The best set may not remove those. \
+                 To review them, replay with --labels.",
+                counted(count, "alarm")
             );
-            self.notices.warn(NoticeKind::Unreviewed, text);
-        }
-        let removed = fewer.max(alarms.removed.len() as u64);
-        if removed > 0 {
-            let text = format!(
-                "The best set removes {} that nobody reviewed: {}. Look at each, and label it, \
-                 before you use this set.",
-                counted(removed, "alarm"),
-                first_few(&alarms.removed)
-            );
-            self.notices.warn(NoticeKind::Unreviewed, text);
+            self.notices.note(NoticeKind::Unreviewed, text);
         }
     }
 
-    /// Warns of a checker that is tuned though no label or probe needs it to detect anything.
+    /// Warns if a set would score better than the best, but nothing shows what it loses.
     pub(crate) fn warn_of_unguarded(&mut self) {
-        for checker in Checker::BOTH {
-            let score = self.rows[0].checkers[checker].score;
-            let is_tuned = self.grid.axes.iter().any(|axis| {
-                axis.key.section == checker.pick(Section::Surround, Section::Collision)
-            });
-            // With probes, such an axis cannot win.
-            if is_tuned
-                && score.hits + score.misses == 0
-                && self.probes.is_empty()
-                && self.rows[0].checkers[checker].probes.trials == 0
-            {
-                let fix = if self.has_probes {
-                    "No probe could be tried for it either. Add --must-pass SCENARIOS."
-                } else {
-                    "Add --probes or --must-pass SCENARIOS."
-                };
-                let (alarm, title) = (checker.alarm(), checker.title());
-                let text = format!(
-                    "No label expects any {alarm}, so the least sensitive {title} scores best. {fix}"
-                );
-                self.notices.warn(NoticeKind::Unguarded, text);
-            }
+        let Some(best) = self.best().filter(|_| !self.is_part) else {
+            return;
+        };
+        let best = self.standing(best).faults();
+        if self.grid.sets().any(|set| {
+            self.passed_over(set) == Some(PassedOver::Unguarded)
+                && self.standing(set).faults() < best
+        }) {
+            self.notices.warn(
+                NoticeKind::Unguarded,
+                "Some sets score better, but they weaken a node where no label or probe would \
+                 show the loss. To tune that node, add a wanted label, a must-pass scenario, or \
+                 drives on which a probe can be tried.",
+            );
         }
     }
-}
 
-/// The first alarms of the current values that have no label, by name.
-#[derive(Default)]
-pub(crate) struct UnreviewedAlarms {
-    all: Vec<String>,
-    /// Those that the best set does not give.
-    removed: Vec<String>,
-}
-
-impl UnreviewedAlarms {
-    pub fn add(
-        &mut self,
-        recording: &str,
-        checker: Checker,
-        current: &[Fault],
-        best: Option<&[Fault]>,
-    ) {
-        for fault in current {
-            if !matches!(fault, Fault::Unreviewed(..)) {
-                continue;
-            }
-            let (_, during) = fault.describe();
-            let name = format!("{} at {} s of {recording}", checker.alarm(), during.start);
-            // A full list may end before that time, so it proves nothing.
-            if let Some(best) = best.filter(|best| best.len() < MAX_FAULTS)
-                && !best.iter().any(|other| is_alarm_during(other, fault))
-            {
-                self.removed.push(name.clone());
-            }
-            self.all.push(name);
-        }
-    }
-}
-
-fn is_alarm_during(fault: &Fault, other: &Fault) -> bool {
-    let ((_, own), (_, other)) = (fault.describe(), other.describe());
-    !matches!(fault, Fault::Miss(..)) && own.start < other.end && other.start < own.end
-}
-
-impl Swept {
     pub fn warn_of_probes(&mut self) {
         if !self.has_probes || self.is_part {
             return;
@@ -187,52 +125,34 @@ impl Swept {
             .filter_map(|(name, own)| (own.trials == 0).then_some(name))
             .collect();
         let needs = "A STOP probe needs a departure, and an ERROR probe needs 50 m of driving.";
-        if self.rows.iter().all(|row| row.probes().trials == 0) {
-            let text = format!("No probe could be tried. {needs}");
-            self.notices.warn(NoticeKind::ProbesSkipped, text);
-        } else if !untried.is_empty() {
-            let text = format!(
-                "These probes could not be tried: {}. {needs}",
-                first_few(&untried)
-            );
-            self.notices.warn(NoticeKind::ProbesSkipped, text);
+        let text = if self.rows.iter().all(|row| row.probes().trials == 0) {
+            Some(format!("No probe could be tried. {needs}"))
+        } else {
+            (!untried.is_empty()).then(|| {
+                format!(
+                    "These probes could not be tried: {}. {needs}",
+                    first_few(&untried)
+                )
+            })
+        };
+        match text {
+            // There they are only the guard, and the ranking allows for those that were not tried.
+            Some(text) if self.has_labels && self.has_standard_probes => {
+                self.notices.note(NoticeKind::ProbesSkipped, text)
+            }
+            Some(text) => self.notices.warn(NoticeKind::ProbesSkipped, text),
+            None => {}
         }
-        self.warn_of_what_probes_leave_open();
-        let limited = listed(self.requirements.iter().map(|own| &own.metric.name));
-        if limited.contains("misses") && !limited.contains("probe") {
-            self.notices.warn(
-                NoticeKind::Unguarded,
-                "A limit on misses counts only the labels. For the probes, add a limit like \
-                 'probe_recall>=0.9'.",
-            );
-        }
+        self.warn_of_unproven_cloud();
     }
 
-    fn warn_of_what_probes_leave_open(&mut self) {
-        let unguarded = self.unguarded_keys(self.choice.is_gated());
-        let ranking = self.choice.ranking.iter();
-        let passed_over = ranking.take_while(|&&set| Some(set) != self.best());
-        let keys: BTreeSet<&String> = passed_over
-            .flat_map(|&set| self.less_sensitive_keys(set, &unguarded))
-            .map(|key| &key.name)
-            .collect();
-        if !keys.is_empty() && !self.wants_nothing {
-            let text = format!(
-                "No probe, label or scenario tests {}. So less sensitive values are not chosen \
-                 there, though they rank higher. To tune it, add a label, a scenario or a probe \
-                 for that class, side or input.",
-                listed(keys)
-            );
-            self.notices.warn(NoticeKind::Unguarded, text);
-        }
-        let Some(best) = self.best().filter(|&best| best != self.current_set()) else {
+    fn warn_of_unproven_cloud(&mut self) {
+        let has_catches = self
+            .best_totals()
+            .is_some_and(|own| own.probes().caught > 0);
+        let Some(best) = self.new_best().filter(|_| has_catches) else {
             return;
         };
-        if self.leaves_sides_untried(best) {
-            let text = "The best set needs a longer contact, and no probe touches a side, where contacts are shortest. Add one \
-                        with `at: [left, right]`, or compare replays with --protection.";
-            self.notices.warn(NoticeKind::Unguarded, text);
-        }
         let params = self.grid.params(&self.base, best);
         let (surround, collision) = (params.surround_uses().cloud, params.collision.uses.cloud);
         let mut in_cloud = self.probes.iter().filter(|probe| probe.in_cloud);

@@ -1,0 +1,287 @@
+//! What the best set gains and gives up, whether that will hold, and why the other sets lose.
+
+use crate::findings::Totals;
+use crate::findings::sweep::{PassedOver, Reach, Swept, UnwantedAlarm, with_remedy};
+use crate::input::grid::Set;
+use crate::nodes::Checker;
+use crate::nodes::params::Value;
+use crate::support::text::{counted, first_few, listed};
+
+/// What is counted or measured, its value now, and its value with the best set.
+pub(super) type TradeRow = [String; 3];
+
+impl Swept {
+    /// Empty if the current values stay.
+    pub(super) fn trade(&self) -> Vec<TradeRow> {
+        let Some((best, after)) = self.new_best().zip(self.best_totals()) else {
+            return Vec::new();
+        };
+        let after = self.counts(after);
+        let before = self.current.as_ref().map(|totals| self.counts(totals));
+        let mut rows = Vec::new();
+        for (at, (what, is_always_shown, new)) in after.into_iter().enumerate() {
+            let old = before.as_ref().and_then(|all| all.get(at));
+            let old = old.map_or("not known", |own| &own.2);
+            if is_always_shown || old != "0" || new != "0" {
+                rows.push([what, old.into(), new]);
+            }
+        }
+        let given_up = self.given_up(best);
+        for (old, new) in &given_up {
+            rows.push([
+                format!("Protection: {}", subject(old)),
+                amount(old),
+                amount(new),
+            ]);
+        }
+        if given_up.is_empty() {
+            rows.push(["Protection given up".into(), String::new(), "none".into()]);
+        }
+        rows
+    }
+
+    /// Each with its name, and whether it is shown even if it is 0.
+    fn counts(&self, totals: &Totals) -> Vec<(String, bool, String)> {
+        let mut counts = Vec::new();
+        for checker in Checker::BOTH {
+            let (alarm, score) = (checker.alarm(), totals.checkers[checker].score);
+            let hits = format!("{} of {}", score.hits, score.hits + score.misses);
+            counts.extend([
+                (
+                    format!("False {alarm}s"),
+                    true,
+                    score.false_alarms.to_string(),
+                ),
+                (
+                    format!("False {alarm}s that a hold masks"),
+                    false,
+                    score.masked.to_string(),
+                ),
+                (format!("Wanted {alarm}s raised"), true, hits),
+                (
+                    format!("Unreviewed {alarm}s"),
+                    false,
+                    score.unreviewed.to_string(),
+                ),
+            ]);
+        }
+        for (probe, own) in self
+            .probes
+            .iter()
+            .zip(totals.by_probe().unwrap_or_default())
+        {
+            let caught = match own.trials {
+                0 => "not tried".into(),
+                trials => format!("{} of {trials}", own.caught),
+            };
+            counts.push((format!("Probe {} caught", probe.name), true, caught));
+        }
+        counts
+    }
+
+    /// In Markdown, which also reads well as plain text.
+    pub(super) fn trade_lines(&self) -> Vec<String> {
+        let mut rows = self.trade();
+        rows.insert(0, ["", "Before", "After"].map(String::from));
+        let widths = [0, 1, 2].map(|at| {
+            rows.iter()
+                .map(|row| row[at].chars().count())
+                .fold(3, usize::max)
+        });
+        rows.insert(1, widths.map(|width| "-".repeat(width)));
+        let [first, second, third] = widths;
+        let lines = rows.iter();
+        lines
+            .map(|[what, old, new]| format!("| {what:first$} | {old:second$} | {new:third$} |"))
+            .collect()
+    }
+
+    /// `None` if the current values stay.
+    pub(super) fn held_out_sentence(&self) -> Option<String> {
+        self.new_best()?;
+        let Some(own) = self.choice.held_out else {
+            let why = match self.recordings {
+                1 => "there is only one drive",
+                _ => "all that it gains is in one drive",
+            };
+            return Some(format!(
+                "Nothing confirms the gain on other drives, because {why}."
+            ));
+        };
+        let (before, after) = (own.false_alarms_before, own.false_alarms_after);
+        let mut gains = Vec::new();
+        if after > before {
+            gains.push(format!("the false alarms rise from {before} to {after}"));
+        } else if before > 0 {
+            gains.push(format!(
+                "{} of {} go",
+                before - after,
+                counted(before, "false alarm")
+            ));
+        }
+        if own.misses_after < own.misses_before || gains.is_empty() {
+            gains.push(format!(
+                "the misses go from {} to {}",
+                own.misses_before, own.misses_after
+            ));
+        }
+        let losses = [
+            (own.wanted_lost, "wanted alarm"),
+            (own.unreviewed_lost, "unreviewed alarm"),
+            (own.trials_lost, "probe trial"),
+        ];
+        let losses = losses.into_iter().filter(|(count, _)| *count > 0);
+        let cost = match listed(losses.map(|(count, noun)| counted(count, noun))) {
+            none if none.is_empty() => "and no wanted alarm is lost".into(),
+            losses => format!("but it loses {losses}"),
+        };
+        Some(format!(
+            "On drives that it was not tuned on, {}, {cost}.",
+            listed(gains)
+        ))
+    }
+
+    /// What follows "it", as in "loses 2 wanted alarms". `None` for the best set.
+    pub(super) fn why_passed_over(&self, set: Set) -> Option<String> {
+        let own = self.standing(set);
+        let best = self.standing(self.best().unwrap_or(set));
+        Some(match self.passed_over(set)? {
+            PassedOver::SwitchesOff => "switches off a class or an input".into(),
+            PassedOver::LosesWanted => {
+                format!("loses {}", counted(own.lost_wanted, "wanted alarm"))
+            }
+            PassedOver::LosesUnreviewed => {
+                format!(
+                    "loses {} that nobody has reviewed",
+                    counted(own.lost_unreviewed, "alarm")
+                )
+            }
+            PassedOver::LosesTrial => {
+                format!(
+                    "loses {}{}",
+                    counted(own.lost_trials, "probe trial"),
+                    self.probes_lost(set)
+                )
+            }
+            PassedOver::Unguarded => {
+                "weakens a node that no label, probe or scenario guards".into()
+            }
+            PassedOver::Limit => "fails a --require".into(),
+            PassedOver::Scenario => format!("fails the scenario {}", self.stopped_by(set)?),
+            PassedOver::NeedlessChange => "changes a key that removes nothing".into(),
+            PassedOver::FalseAlarms => {
+                format!(
+                    "has {} in place of {}",
+                    counted(own.false_alarms, "false alarm"),
+                    best.false_alarms
+                )
+            }
+            PassedOver::Misses => format!(
+                "misses {} of the labels and trials, in place of {}",
+                own.misses, best.misses
+            ),
+            PassedOver::Protection => "gives up more protection for the same score".into(),
+            PassedOver::LargerChange => "is a larger change for the same score".into(),
+            PassedOver::Tie => "is just as good, and comes later in the grid".into(),
+        })
+    }
+
+    /// As " (child, parcel)", for the probes that it catches less often.
+    fn probes_lost(&self, set: Set) -> String {
+        let [before, after] = [self.current_set(), set].map(|set| {
+            self.totals(set)
+                .and_then(Totals::by_probe)
+                .unwrap_or_default()
+        });
+        let probes = self.probes.iter().zip(before.iter().zip(&after));
+        let lost = probes.filter(|(_, (old, new))| new.caught < old.caught);
+        match &lost.map(|(probe, _)| &probe.name).collect::<Vec<_>>()[..] {
+            [] => String::new(),
+            names => format!(" ({})", first_few(names)),
+        }
+    }
+
+    /// As "a = 1 (now 2), b = 3 (now 4)", for the keys that it changes.
+    pub(super) fn changes_of(&self, set: Set) -> String {
+        let params = self.grid.params(&self.base, set);
+        listed(self.grid.keys().into_iter().filter_map(|key| {
+            let (new, old) = (key.read(&params), key.read(&self.base));
+            (new != old).then(|| format!("{} = {new} (now {old})", key.name))
+        }))
+    }
+
+    pub(super) fn runner_up_sentence(&self) -> Option<String> {
+        self.best()?;
+        let &second = self.choice.ranking.order.get(1)?;
+        let why = self.why_passed_over(second)?;
+        Some(match self.changes_of(second) {
+            none if none.is_empty() => format!("The runner-up is the current set. It {why}."),
+            changes => format!("The runner-up is {changes}. It {why}."),
+        })
+    }
+
+    pub(super) fn unlisted_sentence(&self) -> Option<String> {
+        let count = self.current.as_ref()?.score().false_alarms;
+        (self.has_labels && !self.is_review && count > 0).then(|| {
+            format!(
+                "The labels have no unwanted row, so they count as a complete list. Alarms of the \
+                 current values that are false only because they are not listed: {count}."
+            )
+        })
+    }
+
+    /// A sentence or two for each unwanted alarm that the best set still gives.
+    pub(super) fn staying_sentences(&self) -> Vec<String> {
+        let alarms = self.choice.staying.iter();
+        alarms.map(|alarm| self.why_it_stays(alarm)).collect()
+    }
+
+    fn why_it_stays(&self, alarm: &UnwantedAlarm) -> String {
+        let mut text = format!(
+            "The {} at {:.1} s of {} ({}) stays.",
+            alarm.checker.alarm(),
+            alarm.start_s,
+            alarm.recording,
+            alarm.cause
+        );
+        if alarm.moves_with_vehicle {
+            text += " Its obstacle moves with the vehicle, which calls for a crop box.";
+        } else if alarm.remedies.is_empty() {
+            text += " Its obstacle is too near, and for too long, for any margin or on_duration to remove it.";
+        }
+        for remedy in &alarm.remedies {
+            let values = remedy.iter();
+            let values =
+                listed(values.map(|(key, value)| format!("{key} = {}", Value::Number(*value))));
+            let set = self
+                .best()
+                .and_then(|best| with_remedy(&self.grid, best, remedy));
+            text += &match set.map(|set| self.why_passed_over(set)) {
+                Some(Some(why)) => format!(" It would take {values}, but that set {why}."),
+                Some(None) => format!(" {values} is not enough to remove it."),
+                None => format!(" It would take {values}. To try that, add it to the grid."),
+            };
+        }
+        text
+    }
+}
+
+/// As "STOP, bicycle, on the left".
+fn subject(reach: &Reach) -> String {
+    let nodes: Vec<&str> = reach.nodes.iter().map(|node| node.alarm()).collect();
+    let nodes = nodes.join(" and ");
+    let parts = [
+        nodes.as_str(),
+        reach.kind.map_or("", |kind| kind.cause()),
+        reach.what,
+    ];
+    listed(parts.into_iter().filter(|part| !part.is_empty()))
+}
+
+fn amount(reach: &Reach) -> String {
+    match (reach.value, reach.value.number()) {
+        (Value::Flag(is_on), _) => if is_on { "noticed" } else { "may be missed" }.into(),
+        (_, Some(number)) if number.is_finite() => format!("{number:.2} {}", reach.unit),
+        _ => "no limit".into(),
+    }
+}
