@@ -197,6 +197,24 @@ fn a_drive_counts_once_and_its_clips_not_at_all() {
 }
 
 #[test]
+fn a_wanted_label_on_a_copy_is_not_lost() {
+    let desk = Desk::new();
+    drive(&desk, "a", 0, 12, "autonomous");
+    drive(&desk, "b", 0, 12, "autonomous");
+    let rows = "a,STOP,2,9,wanted\nb,ERROR,2,9,wanted";
+    desk.write("labels.csv", format!("{HEADER}\n{rows}"));
+    desk.run(&format!("{REPLAY} d --labels labels.csv --out out"))
+        .exits(0);
+    desk.run(&format!("{SWEEP} d --labels labels.csv --out swept"))
+        .exits(0);
+    let (fleet, sweep) = (desk.json("out/fleet.json"), desk.json("swept/sweep.json"));
+    for metrics in [&fleet["totals"], &sweep["in_force"]["metrics"]] {
+        assert_eq!([&metrics["hits"], &metrics["misses"]], [1, 1]);
+        assert_eq!(metrics["duration_s"], 12.1);
+    }
+}
+
+#[test]
 fn a_nightly_run_fails_when_a_wanted_alarm_no_longer_comes() {
     let desk = Desk::new();
     drive(&desk, "a", 0, 12, "autonomous");

@@ -47,6 +47,15 @@ impl Standing {
         }
     }
 
+    /// What a copy of a drive adds: it guards the wanted alarms that its own labels name.
+    pub fn of_wanted_labels(self) -> Standing {
+        Standing {
+            hits: self.hits,
+            lost_wanted: self.lost_wanted,
+            ..Standing::default()
+        }
+    }
+
     pub fn plus(self, other: Standing) -> Standing {
         Standing {
             false_alarms: self.false_alarms + other.false_alarms,

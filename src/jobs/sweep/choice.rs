@@ -24,7 +24,7 @@ pub(super) struct Dealt {
 }
 
 impl Dealt {
-    pub fn add(&mut self, swept: &Swept, name: &str, tallies: &Tallies) {
+    pub fn add(&mut self, swept: &Swept, name: &str, tallies: &Tallies, is_copy: bool) {
         let limits = swept.requirements.iter();
         let limited: Vec<_> = limits
             .filter_map(|own| Metric::probe_in(&own.metric.name).map(composed))
@@ -34,7 +34,15 @@ impl Dealt {
             .map(|probe| limited.contains(&composed(&probe.name)))
             .collect();
         let current = swept.grid.place(swept.current_set());
-        let standings = tallies.standings(swept.grid.len(), current, &has_limit);
+        let mut standings = tallies.standings(swept.grid.len(), current, &has_limit);
+        if is_copy {
+            if Standing::of_both(standings[current]).hits == 0 {
+                return;
+            }
+            for nodes in &mut standings {
+                *nodes = nodes.map(Standing::of_wanted_labels);
+            }
+        }
         let has_false_alarms = Standing::of_both(standings[current]).false_alarms > 0;
         let group = self.groups.next(has_false_alarms);
         self.groups.add(group, &standings);

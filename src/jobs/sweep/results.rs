@@ -212,24 +212,29 @@ impl Swept {
                 self.records.push((name.clone(), record));
             }
             parts.copies.describe(name, &mut own);
-            if parts.is_copy(name) {
-                notices.add(name, &own);
-                return Ok(());
-            }
+            let is_copy = parts.is_copy(name);
+            let counted_totals = |place| match part.tallies.totals(place) {
+                Some(totals) if is_copy => Some(totals.of_wanted_labels()),
+                totals => totals,
+            };
             for (combination, row) in self.rows.iter_mut().enumerate() {
-                let Some(totals) = part.tallies.totals(combination) else {
+                let Some(totals) = counted_totals(combination) else {
                     let path = parts.paths[name].display();
                     fail!("{path} is damaged. Sweep {name} again, without --resume");
                 };
                 row.add(&totals);
             }
             if self.has_labels {
-                dealt.add(self, name, &part.tallies);
+                dealt.add(self, name, &part.tallies, is_copy);
             }
-            let current = part.tallies.totals(own_place);
+            let current = counted_totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),
                 (_, sum) => *sum = None,
+            }
+            if is_copy {
+                notices.add(name, &own);
+                return Ok(());
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
                 own.warn(
