@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::caveats::{Caveat, CaveatWatch};
 use super::frames::{stale_inputs, uuid};
+use super::header_fault::HeaderFault;
 use super::label_windows::Alarm;
 use super::score::{Judgement, Scorer};
 use super::{BRIEF_WAIT, Explanation, LabelWindows, ReportedPart, Side, Tick, least};
@@ -380,8 +381,14 @@ impl<'a> EventLog<'a> {
                 });
             }
             let sight = self.root_cause(tick, checker);
-            if sight > self.events[index].sight.0 {
+            // The opening wait is not the cause of a blindness that outlasts it.
+            let outlasts_wait = sight == Sight::NoTransform
+                && self.events[index].is_brief_wait()
+                && self.events[index].duration() + self.params.timing.period >= BRIEF_WAIT;
+            if sight > self.events[index].sight.0 || outlasts_wait {
                 self.events[index].sight = (sight, self.inputs_at_fault(tick, checker, sight));
+                self.events[index].explanation.header_fault =
+                    HeaderFault::find(frame, decision.input_status(checker).unplaced);
             }
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;

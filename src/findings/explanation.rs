@@ -1,5 +1,6 @@
 //! What explains an event: where its obstacle was, and which limits decide it.
 
+use super::header_fault::HeaderFault;
 use super::nearby::{Nearby, Neighbour, Treatment};
 use super::prevention::{Assignments, margin_key};
 use super::{Artefact, Judgement, Tick};
@@ -47,6 +48,8 @@ pub(crate) struct Explanation {
     pub closest: Vec2,
     /// What that point is, if it is no obstacle.
     pub artefact: Option<Artefact>,
+    /// Why a transform failed, if a header shows it.
+    pub header_fault: Option<HeaderFault>,
     /// The vehicle's speed at the event's start, or at the contact that caused it.
     pub speed: Option<f64>,
     /// An ERROR can start this long after its contact, when the mode turns autonomous.

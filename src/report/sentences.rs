@@ -3,7 +3,9 @@
 use jiff::tz::TimeZone;
 
 use super::Shown;
-use crate::findings::{Artefact, Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
+use crate::findings::{
+    Artefact, Caveat, Event, EventKind, Explanation, HeaderFault, NearMiss, Side, Why,
+};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
 use crate::nodes::{Checker, Obstacle, Sight, TIMERS};
@@ -254,7 +256,16 @@ fn impairment(event: &Event) -> String {
     match event.sight.0 {
         Sight::Waiting => format!("The {checker} was waiting for its first {inputs}."),
         Sight::NoTransform => {
-            format!("The {checker} could not see the {inputs}: a transform was not available.")
+            let why = match event.explanation.header_fault {
+                None => "a transform was not available".into(),
+                Some(HeaderFault::NoFrame) => "their `frame_id` was empty".into(),
+                Some(HeaderFault::NoOdometryFrame) => "the odometry's `frame_id` was empty".into(),
+                Some(HeaderFault::Stamp(lead)) => format!(
+                    "the stamps were {:.0} s off the odometry's",
+                    lead.abs().seconds()
+                ),
+            };
+            format!("The {checker} could not see the {inputs}: {why}.")
         }
         Sight::Stale => format!("The {checker} used old data: no new {inputs} arrived."),
         Sight::ZeroTwist => {

@@ -77,11 +77,13 @@ impl Verdict {
     /// Each doubt with its figures.
     fn doubt_phrases(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Vec<String> {
         let mut phrases = Vec::new();
-        let is_said = self.has(Doubt::NeverValid) || self.has(Doubt::MostlyBlind);
-        for doubt in self
-            .doubts()
-            .filter(|&doubt| doubt != Doubt::Blind || !is_said)
-        {
+        let is_mostly_blind = self.has(Doubt::MostlyBlind) && self.blind >= self.unrecorded;
+        let is_said = self.has(Doubt::NeverValid) || is_mostly_blind;
+        for doubt in self.doubts().filter(|&doubt| match doubt {
+            Doubt::MostlyBlind => is_mostly_blind,
+            Doubt::Blind => !is_said,
+            _ => true,
+        }) {
             phrases.push(match detail(doubt).or_else(|| self.figures(doubt)) {
                 Some(detail) => format!("{} ({detail})", doubt.phrase()),
                 None => doubt.phrase().into(),

@@ -81,6 +81,21 @@ fn a_margin_applies_from_its_instant_and_stop_is_held_across_it() {
 }
 
 #[test]
+fn a_first_event_that_was_logged_late_applies_from_its_stamp() {
+    let desk = widened();
+    let mut messages = crate::fixtures::read(&desk.path("d.mcap"));
+    let mut topics = messages.iter().map(|message| &message.topic);
+    let place = topics.position(|topic| topic == "/parameter_events");
+    let event = &mut messages[place.unwrap()];
+    let stamp = event.time;
+    crate::stray_times::set_stamp(event, stamp);
+    event.time += 4 * SECOND;
+    messages.sort_by_key(|message| message.time);
+    desk.write("late.mcap", crate::fixtures::to_mcap(&messages));
+    assert_eq!(desk.summary("late.mcap")["metrics"]["stop_frames"], 180);
+}
+
+#[test]
 fn the_library_applies_it_unless_it_is_given_parameters() {
     let desk = widened();
     let replay = checker::Replay::new(desk.path("d.mcap"));

@@ -122,6 +122,151 @@ fn one_stray_time_anywhere_changes_no_event() {
     }
 }
 
+const STOP: u8 = 1;
+const AUTONOMOUS: u8 = 2;
+
+fn is_mode(message: &Message) -> bool {
+    message.topic.contains("operation_mode")
+}
+
+/// The short drive, which is autonomous only from 2 to 5.8 s.
+fn drive_with_modes(desk: &Desk) -> Vec<Message> {
+    let mut messages = short_drive(desk);
+    let first = messages.iter().position(is_mode).unwrap();
+    messages[first].data[12] = STOP;
+    for (millis, value) in [(2050, AUTONOMOUS), (5750, STOP)] {
+        let mut mode = messages[first].clone();
+        let time = START + millis * 1_000_000;
+        mode.data[12] = value;
+        mode.time = time;
+        set_stamp(&mut mode, time);
+        messages.push(mode);
+    }
+    messages.sort_by_key(|message| message.time);
+    messages
+}
+
+fn mode_places(messages: &[Message]) -> Vec<usize> {
+    (0..messages.len())
+        .filter(|&index| is_mode(&messages[index]))
+        .collect()
+}
+
+#[test]
+fn one_log_time_that_is_over_a_second_off_changes_no_event() {
+    let desk = Desk::new().documented();
+    let logged = drive_with_modes(&desk);
+    let later = changed(&logged, |message| message.time += 900 * SECOND);
+    let drives = [logged, later];
+    let clean = [0, 1].map(|clock| {
+        outcome(
+            &desk,
+            &write(&desk, &format!("clean{clock}"), &drives[clock], 0),
+        )
+    });
+    assert!(clean[0].iter().any(|event| event.starts_with("ERROR")));
+    let mut runner = TestRunner::new(ProptestConfig {
+        rng_seed: RngSeed::Fixed(3600),
+        ..ProptestConfig::default()
+    });
+    for case in 0..80 {
+        let clock = case % 2;
+        let mut messages = drives[clock].clone();
+        let count = messages.len();
+        let modes = prop::sample::select(mode_places(&messages));
+        let place = prop_oneof![0..6usize, 0..count, modes, count - 3..count];
+        let millis = prop_oneof![1001..3000u64, 3000..60_000u64, 60_000..200_000_000u64];
+        let cases = (place, millis, any::<bool>(), 0..4usize);
+        let (index, millis, is_ahead, form) = cases.new_tree(&mut runner).unwrap().current();
+        if is_ahead {
+            messages[index].time += millis * 1_000_000;
+        } else {
+            messages[index].time -= millis * 1_000_000;
+        }
+        let recording = write(&desk, &format!("case{case}"), &messages, form);
+        assert_eq!(
+            outcome(&desk, &recording),
+            clean[clock],
+            "clock {clock}, message {index} of {count} on {}, {millis} ms, ahead {is_ahead}, form {form}",
+            messages[index].topic
+        );
+    }
+}
+
+#[test]
+fn a_message_that_was_only_written_late_keeps_its_log_time() {
+    let desk = Desk::new().documented();
+    let mut messages = drive_with_modes(&desk);
+    let expected = outcome(&desk, &write(&desk, "clean", &messages, 0));
+    let mode = messages.remove(mode_places(&messages)[1]);
+    let place = messages.partition_point(|message| message.time < START + 5 * SECOND + SECOND / 2);
+    messages.insert(place, mode);
+    assert_eq!(
+        outcome(&desk, &write(&desk, "held", &messages, 0)),
+        expected
+    );
+}
+
+#[test]
+fn a_later_mode_goes_by_its_log_time_and_a_stamp_against_that_is_named() {
+    let desk = Desk::new().documented();
+    let mut messages = drive_with_modes(&desk);
+    let expected = outcome(&desk, &write(&desk, "clean", &messages, 0));
+    assert_eq!(desk.notices("out/summary.json", "assumed_mode"), 0);
+    let last = mode_places(&messages)[2];
+    for stamp in [START + 3 * SECOND, START - 37 * SECOND, START + 9 * SECOND] {
+        set_stamp(&mut messages[last], stamp);
+        assert_eq!(
+            outcome(&desk, &write(&desk, "early", &messages, 0)),
+            expected
+        );
+        assert_eq!(desk.notices("out/summary.json", "assumed_mode"), 1);
+    }
+}
+
+#[test]
+fn a_mode_in_a_burst_goes_by_its_stamp() {
+    let desk = Desk::new().documented();
+    let clean = drive_with_modes(&desk);
+    let expected = outcome(&desk, &write(&desk, "clean", &clean, 0));
+    let (from, to) = (START + 3 * SECOND, START + 5_900_000_000);
+    let mut messages = changed(&clean, |message| {
+        if (from..to).contains(&message.time) {
+            message.time = to;
+        }
+    });
+    messages.sort_by_key(|message| (message.time, message.topic.clone()));
+    assert_eq!(
+        outcome(&desk, &write(&desk, "burst", &messages, 0)),
+        expected
+    );
+    assert_eq!(desk.notices("out/summary.json", "assumed_mode"), 0);
+}
+
+#[test]
+fn a_step_of_the_clock_is_no_unrecorded_time() {
+    let desk = Desk::new().documented();
+    desk.synth("d.mcap", "{duration: 8, ego: [{at: 0, speed: 5}]}");
+    let clean = read(&desk.path("d.mcap"));
+    for moves_log_times in [false, true] {
+        let stepped = changed(&clean, |message| {
+            if message.time > START + 3 * SECOND {
+                let time = message.time + 37 * SECOND;
+                set_stamp(message, time);
+                if moves_log_times {
+                    message.time = time;
+                }
+            }
+        });
+        desk.write("d.mcap", to_mcap(&stepped));
+        let summary = desk.summary("d.mcap");
+        assert_eq!(summary["verdicts"]["collision"]["unrecorded_s"], 0.0);
+        assert_eq!(summary["metrics"]["segments"], 2);
+        let frames = desk.table("out/frames.csv");
+        assert_eq!(frames.last().unwrap()["elapsed_s"], "8.0");
+    }
+}
+
 #[test]
 fn a_stray_time_reaches_neither_info_nor_a_copy() {
     let desk = Desk::new().documented();
@@ -232,6 +377,11 @@ fn stamps_that_jump_and_stay_are_named() {
             "{topic}: {named:?}"
         );
         assert_eq!(summary["metrics"]["frames"], 61, "{topic}");
+        assert!(notices(&summary, "missing_messages").is_empty(), "{topic}");
+        if topic == "objects" {
+            let events = summary["events"].to_string();
+            assert!(events.contains(" 37 s "), "{events}");
+        }
     }
 }
 
@@ -249,4 +399,25 @@ fn an_empty_frame_id_gets_no_advice_to_add_a_transform() {
         .names("frame_id")
         .never_names("--static-tf");
     assert_eq!(desk.notices("out/summary.json", "no_transform"), 1);
+}
+
+#[test]
+fn an_empty_frame_id_is_blamed_on_its_own_topic() {
+    let desk = Desk::new();
+    let clean = short_drive(&desk);
+    for (topic, name) in [("objects", "objects"), ("kinematic_state", "odometry")] {
+        let nameless = changed(&clean, |message| {
+            if message.topic.ends_with(topic) {
+                message.data[12..20].copy_from_slice(&[1, 0, 0, 0, 0, 0, 0, 0]);
+            }
+        });
+        desk.write("d.mcap", to_mcap(&nameless));
+        let summary = desk.summary("d.mcap");
+        let named = notices(&summary, "no_transform");
+        assert!(named.len() == 1 && named[0].contains(name), "{named:?}");
+        assert!(notices(&summary, "no_tf").is_empty());
+        let events = desk.table("out/events.csv");
+        assert!(events[0]["cause"].starts_with("no_transform"), "{topic}");
+        assert!(summary["events"].to_string().contains("frame_id"));
+    }
 }

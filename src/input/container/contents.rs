@@ -64,6 +64,20 @@ impl Message<'_> {
             position: self.position,
         }
     }
+
+    /// The stamp, if the message starts with one or with a list of transforms. For other types
+    /// this is some other number.
+    pub fn leading_stamp(&self, topic: &Topic) -> Option<Time> {
+        let fields = self.data.strip_prefix(&[0, 1])?.get(2..)?;
+        let skipped = usize::from(topic.type_name.ends_with("TFMessage"));
+        let &[seconds, nanos] = fields
+            .as_chunks::<4>()
+            .0
+            .get(skipped..)?
+            .first_chunk::<2>()?;
+        let [seconds, nanos] = [seconds, nanos].map(i32::from_le_bytes);
+        Some(Time::from_ros(seconds.into(), nanos.into()))
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -104,6 +118,8 @@ pub(crate) struct Block {
     pub(super) repeats: BTreeSet<i64>,
     /// The log times that replace stray ones, by position.
     pub(super) mended: BTreeMap<i64, Time>,
+    /// Its log times are known to make no step of over a second, ahead or back.
+    pub(super) is_steady: bool,
 }
 
 impl Block {

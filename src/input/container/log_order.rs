@@ -253,10 +253,11 @@ fn suspects<'a>(written: &[&'a Block]) -> Vec<&'a Block> {
     let mut latest = Time::MIN;
     let suspects = written
         .iter()
-        .zip(earliest_from_here)
+        .zip(&earliest_from_here[1..])
         .filter(|(block, earliest)| {
+            let follows_later = latest > block.start + JITTER;
             latest = latest.max(block.end);
-            latest.since(block.start) > JITTER || block.end.since(*earliest) > JITTER
+            !block.is_steady || follows_later || block.end - JITTER > **earliest
         });
     suspects.map(|(block, _)| *block).collect()
 }

@@ -124,6 +124,7 @@ impl Recording {
                 repeats: Default::default(),
                 topics,
                 mended: Default::default(),
+                is_steady: false,
             });
         }
         self.notices.extend(&contents.notices);

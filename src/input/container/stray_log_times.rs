@@ -1,6 +1,8 @@
 //! Finds log times that lie far from those written before and after them, and gives those messages
 //! the times that they must have had.
 
+use std::collections::BTreeSet;
+
 use super::contents::{Block, TopicId};
 use super::cursor::Cursor;
 use super::opened::Recording;
@@ -10,6 +12,12 @@ use crate::support::time::{Span, Time};
 
 /// More messages in a row than this show a step of the clock.
 const MAX_STRAYS: usize = 3;
+/// A log time may lie this far from those beside it.
+const JITTER: Span = Span::SECOND;
+/// Two messages that were logged this close together show the time of one between them.
+const CLOSE: Span = Span::from_millis(500);
+/// This keeps the search for a topic's next message short in a file with many strays.
+const MAX_SEARCHED: usize = 10_000;
 
 struct ListedMessage {
     file: usize,
@@ -20,12 +28,22 @@ struct ListedMessage {
 }
 
 impl Recording {
-    /// The blocks must be in the order written. Only those around a far log time are listed.
+    /// The blocks must be in the order written. Only those around a step of the log times are
+    /// searched.
     pub(super) fn mend_log_times(&mut self) -> Result<()> {
         let all = vec![true; self.topics.len()];
         let mut cursor = Cursor::default();
+        for index in 0..self.blocks.len() {
+            cancel::check()?;
+            let block = &self.blocks[index];
+            let is_steady = block.end.since(block.start) <= JITTER || {
+                let listed = self.list_block(&mut cursor, block, &all, true);
+                are_steady(listed.iter().map(|entry| entry.1))
+            };
+            self.blocks[index].is_steady = is_steady;
+        }
         let suspects: Vec<usize> = (0..self.blocks.len())
-            .filter(|&index| is_near_a_far_time(&self.blocks, index))
+            .filter(|&index| is_near_a_step(&self.blocks, index))
             .collect();
         for adjacent in suspects.chunk_by(|&one, &next| one + 1 == next) {
             let mut listed = Vec::new();
@@ -45,22 +63,112 @@ impl Recording {
                         }),
                 );
             }
-            self.mend_listed(&listed);
+            let strays = self.strays_among(&listed, &mut cursor)?;
+            self.mend_listed(&listed, &strays);
         }
         Ok(())
     }
 
-    fn mend_listed(&mut self, listed: &[ListedMessage]) {
+    /// The indexes of the messages whose log times are wrong.
+    fn strays_among(
+        &self,
+        listed: &[ListedMessage],
+        cursor: &mut Cursor,
+    ) -> Result<BTreeSet<usize>> {
         let runs: Vec<&[ListedMessage]> = listed
             .chunk_by(|one, next| !one.time.is_far_from(next.time))
             .collect();
+        let mut strays = BTreeSet::new();
+        let mut start = 0;
+        for (index, run) in runs.iter().enumerate() {
+            if is_far_off(&runs, index) {
+                strays.extend(start..start + run.len());
+            }
+            start += run.len();
+        }
+        for index in 0..listed.len() {
+            if let Some(place) = time_by_place(listed, index)
+                && !strays.contains(&index)
+            {
+                cancel::check()?;
+                if self.belongs_at(listed, index, place, cursor) {
+                    strays.insert(index);
+                }
+            }
+        }
+        Ok(strays)
+    }
+
+    /// Whether a message belongs at the time of its place in the file, and not at its log time. A
+    /// writer may also hold a message back, so its topic's order and its stamp decide.
+    fn belongs_at(
+        &self,
+        listed: &[ListedMessage],
+        index: usize,
+        place: Time,
+        cursor: &mut Cursor,
+    ) -> bool {
+        let message = &listed[index];
+        let before = next_on_topic(listed, message.topic, (0..index).rev());
+        let after = next_on_topic(listed, message.topic, index + 1..listed.len());
+        let on_topic = [before, after].into_iter().flatten();
+        let mut others = on_topic.clone();
+        if others.any(|other| time_by_place(listed, other).is_some()) {
+            return false;
+        }
+        let is_last = index + 1 == listed.len();
+        let is_inside = index > 0 && !is_last;
+        let breaks_order = before.is_some_and(|other| listed[other].time > message.time)
+            || after.is_some_and(|other| listed[other].time < message.time);
+        // A tool may add a message at the end, but no writer has one before it is logged.
+        let is_ahead_alone = is_inside && before.or(after).is_none() && message.time > place;
+        if breaks_order && !is_last || is_ahead_alone {
+            return true;
+        }
+        let Some(stamp) = self.stamp_of(message, cursor) else {
+            return false;
+        };
+        let mut by_stamp = vec![stamp];
+        for other in on_topic.map(|other| &listed[other]) {
+            match self.stamp_of(other, cursor) {
+                // It is a repeat, or the topic has no stamps.
+                Some(known) if known == stamp => return false,
+                Some(known) => by_stamp.push(other.time + stamp.since(known)),
+                None => {}
+            }
+        }
+        let [from_place, from_log] = [place, message.time].map(|time| {
+            let offsets = by_stamp.iter().map(|due| due.since(time).abs());
+            offsets.min().unwrap_or_default()
+        });
+        from_place <= JITTER && from_place < from_log || is_inside && from_log > JITTER
+    }
+
+    fn stamp_of(&self, listed: &ListedMessage, cursor: &mut Cursor) -> Option<Time> {
+        let wanted = self.select([listed.topic]);
+        let mut stamp = None;
+        // What is lost here is reported when the replay gets to it.
+        self.read_block(
+            cursor,
+            &self.blocks[listed.block],
+            &wanted,
+            &mut |message| {
+                if message.position == listed.position {
+                    stamp = message.leading_stamp(&self.topics[listed.topic]);
+                }
+            },
+        );
+        stamp
+    }
+
+    fn mend_listed(&mut self, listed: &[ListedMessage], indexes: &BTreeSet<usize>) {
         let mut sound = Vec::new();
         let mut strays = Vec::new();
-        for (index, &run) in runs.iter().enumerate() {
-            if is_stray(&runs, index) {
-                strays.extend(run.iter().map(|message| (sound.len(), message)));
+        for (index, message) in listed.iter().enumerate() {
+            if indexes.contains(&index) {
+                strays.push((sound.len(), message));
             } else {
-                sound.extend(run);
+                sound.push(message);
             }
         }
         for (place, stray) in strays {
@@ -83,7 +191,7 @@ impl Recording {
 }
 
 /// A short run is sound if only a stray one parts it from a long run with like times.
-fn is_stray(runs: &[&[ListedMessage]], index: usize) -> bool {
+fn is_far_off(runs: &[&[ListedMessage]], index: usize) -> bool {
     let before = index.checked_sub(2).map(|index| runs[index]);
     let after = runs.get(index + 2).copied();
     let [before, after] = [before, after].map(|run| run.filter(|run| run.len() > MAX_STRAYS));
@@ -97,14 +205,46 @@ fn is_stray(runs: &[&[ListedMessage]], index: usize) -> bool {
 }
 
 /// The reach is such that a run of sound messages is seen to be long, even with one in each block.
-fn is_near_a_far_time(blocks: &[Block], index: usize) -> bool {
+fn is_near_a_step(blocks: &[Block], index: usize) -> bool {
     const REACH: usize = MAX_STRAYS + 1;
     let around = &blocks[index.saturating_sub(REACH)..blocks.len().min(index + REACH + 1)];
-    let start = around.iter().map(|block| block.start).min();
-    let end = around.iter().map(|block| block.end).max();
-    start
-        .zip(end)
-        .is_some_and(|(start, end)| start.is_far_from(end))
+    around.iter().any(|block| !block.is_steady)
+        || around
+            .array_windows()
+            .any(|[one, next]| next.start.since(one.end).abs() > JITTER)
+}
+
+fn are_steady(mut times: impl Iterator<Item = Time>) -> bool {
+    let mut latest = times.next().unwrap_or_default();
+    times.all(|time| {
+        let step = time.since(latest);
+        latest = latest.max(time);
+        step.abs() <= JITTER
+    })
+}
+
+/// The log time of the messages beside this one, if they agree with each other and not with it.
+/// Across a step of the clock they do not agree.
+fn time_by_place(listed: &[ListedMessage], index: usize) -> Option<Time> {
+    let (near, other) = match (&listed[..index], &listed[index + 1..]) {
+        ([.., near], [other, ..]) | ([], [near, other, ..]) | ([.., other, near], []) => {
+            (near.time, other.time)
+        }
+        _ => return None,
+    };
+    let time = listed[index].time;
+    let offset = time.since(near).abs().max(time.since(other).abs());
+    (near.since(other).abs() <= CLOSE && offset > JITTER).then_some(near)
+}
+
+fn next_on_topic(
+    listed: &[ListedMessage],
+    topic: TopicId,
+    indexes: impl Iterator<Item = usize>,
+) -> Option<usize> {
+    indexes
+        .take(MAX_SEARCHED)
+        .find(|&index| listed[index].topic == topic)
 }
 
 /// The time that the topic's rate gives, kept between those of the messages written on either side.
@@ -134,8 +274,6 @@ fn nearest_times<'a>(
     topic: TopicId,
     messages: impl Iterator<Item = &'a ListedMessage>,
 ) -> [Option<Time>; 2] {
-    /// This keeps the search short in a file with many strays.
-    const MAX_SEARCHED: usize = 10_000;
     let mut times = messages
         .take(MAX_SEARCHED)
         .filter(|message| message.topic == topic)

@@ -3,6 +3,7 @@
 use super::clock::{Clock, ClockChoice};
 use super::input::Continuity;
 use super::interruptions::InterruptionFinder;
+use super::mode_stamps::ModeStamps;
 use super::stalls::StallFinder;
 use super::stray_stamps::StrayStamps;
 use super::{Arrival, Input};
@@ -16,6 +17,7 @@ pub(super) struct ArrivalTimes<'a> {
     stalls: StallFinder,
     /// What `stalls` has passed on, and `interruptions` has not taken yet.
     timed: Vec<Arrival>,
+    modes: ModeStamps,
     interruptions: InterruptionFinder<'a>,
 }
 
@@ -26,6 +28,7 @@ impl<'a> ArrivalTimes<'a> {
             clock: Clock::new(clock),
             stalls: StallFinder::new(clock),
             timed: Vec::new(),
+            modes: ModeStamps::new(clock),
             interruptions: InterruptionFinder::new(recording, clock),
         }
     }
@@ -47,6 +50,7 @@ impl<'a> ArrivalTimes<'a> {
         self.interruptions.finish(ready);
         self.strays.report(notices);
         self.clock.warn(notices);
+        self.modes.warn(notices);
     }
 
     fn pass_on(&mut self, is_at_end: bool, ready: &mut Vec<Arrival>) {
@@ -65,6 +69,7 @@ impl<'a> ArrivalTimes<'a> {
             self.stalls.finish(&mut self.timed);
         }
         for arrival in self.timed.drain(..) {
+            self.modes.push(&arrival);
             self.interruptions.push(arrival, ready);
         }
     }

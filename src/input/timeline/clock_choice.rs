@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::channels::Channels;
 use super::clock::{ClockChoice, ClockSample, FIT, MAX_STEP_BACK};
+use super::roles::parameter_topics;
 use super::{ClockKind, InputOptions, Role};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording};
 use crate::input::ros::Decoded;
@@ -17,12 +18,8 @@ const ODOMETRY_DELAY: Span = Span::from_millis(100);
 const LATE_ODOMETRY: Span = Span::from_millis(150);
 /// Perception really can be this late.
 const PERCEPTION_DELAY: Span = Span::SECOND;
-/// A mode that is logged sooner after its stamp reached the nodes no earlier than the recorder.
-const LATE_MODE: Span = Span::from_millis(500);
-/// Once the recorder has subscribed, a longer delay shows that the publisher's clock is wrong.
-const MOST_MODE_DELAY: Span = Span::from_millis(20_000);
-/// Only so many modes are checked, because a topic that repeats its mode is in every block.
-const MODES: u64 = 32;
+/// A message that is logged sooner after its stamp reached the nodes no earlier than the recorder.
+const LATE: Span = Span::from_millis(500);
 const STAMPS: usize = 7;
 /// This many values include a slow publisher beside a fast one.
 const CLOCK_VALUES: usize = 64;
@@ -155,65 +152,90 @@ impl ClockProbe<'_> {
         Ok(ends.is_some_and(|(latest, earliest)| latest.since(earliest) > NOTICEABLE))
     }
 
-    /// The operation modes that were logged late, each with the log time that fits its stamp. A
-    /// recorder gets a latched message only once it has subscribed, but the nodes had it before.
-    pub fn late_modes(&self, clock: &ClockChoice) -> Result<Vec<(MessagePlace, Time)>> {
+    /// The first mode and the first parameter event, if they were logged late, each with the log
+    /// time that fits its stamp. A recorder gets them only once it has subscribed, but the nodes had
+    /// them before. A later message was logged as it was published.
+    pub fn late_firsts(
+        &self,
+        clock: &ClockChoice,
+        in_use: &Channels,
+        notices: &mut Notices,
+    ) -> Result<Vec<(MessagePlace, Time)>> {
         let (Some(reference), Some((start, _))) = (clock.reference, self.recording.log_span())
         else {
             return Ok(Vec::new());
         };
         let mut late = Vec::new();
-        let mut newest = Time::ZERO;
-        let mut earliest = start;
-        for (index, (place, mode)) in self.first_modes()?.into_iter().enumerate() {
-            let mut holds_from = mode.logged;
-            if mode.time > newest
-                && mode.logged.since(earliest) > LATE_MODE
-                && mode.logged.since(mode.time).abs() > LATE_MODE
-            {
-                let mut beside = self.around(reference, mode.logged, STAMPS)?;
-                beside.retain(|sample| !sample.time.is_far_from(mode.time));
-                // Of the times that the stamps beside it give, the median is safe from a stray one.
-                let mut times: Vec<Time> = beside
-                    .iter()
-                    .map(|sample| sample.logged - sample.time.since(mode.time))
-                    .collect();
-                times.sort_unstable();
-                if let Some(&time) = times.get(times.len() / 2)
-                    && mode.logged.since(time) > LATE_MODE
-                    && (index == 0 || mode.logged.since(time) <= MOST_MODE_DELAY)
-                {
-                    holds_from = time.max(earliest);
-                    late.push((place, holds_from));
-                }
+        let modes = self.channels.select(|role| role == Some(Role::Mode));
+        let mode =
+            self.first_stamped(&modes, |message| match self.channels.decode(message)? {
+                Ok(Decoded::Mode { stamp, .. }) => Some(stamp),
+                _ => None,
+            })?;
+        if let Some((place, mode)) = mode
+            && mode.logged.since(start) > LATE
+            && let Some(time) = self.published_at(mode, reference)?
+        {
+            late.push((place, time.max(start)));
+        }
+        let topics = &self.recording.topics;
+        let events = self.recording.select(parameter_topics(topics));
+        let event = self.first_stamped(&events, |message| match in_use.decode(message)? {
+            Ok(Decoded::Parameters(events)) if !events.is_empty() => {
+                message.leading_stamp(&topics[message.topic])
             }
-            newest = newest.max(mode.time);
-            earliest = earliest.max(holds_from);
+            _ => None,
+        })?;
+        if let Some((place, event)) = event
+            && let Some(time) = self.published_at(event, reference)?
+            && time >= start
+        {
+            let text = format!(
+                "The first parameter event was logged {:.1} s after its stamp. It applies from its \
+                 stamp.",
+                event.logged.since(time).seconds()
+            );
+            notices.note(NoticeKind::InvalidValues, text);
+            late.push((place, time));
         }
         Ok(late)
     }
 
-    fn first_modes(&self) -> Result<Vec<(MessagePlace, ClockSample)>> {
-        let wanted = self.channels.select(|role| role == Some(Role::Mode));
-        let topics = self.recording.topics.iter().zip(&wanted);
-        let counts = topics.map(|(topic, &is_wanted)| if is_wanted { topic.count } else { 0 });
-        let count = counts.fold(0, u64::saturating_add).min(MODES);
-        let mut modes = Vec::new();
-        let read = |message: Message| match self.channels.decode(message)? {
-            Ok(Decoded::Mode { stamp, .. }) => Some((message.place(), stamp)),
-            _ => None,
-        };
-        // What is lost here is reported when the replay gets to it.
-        self.recording.read(self.order, &wanted, 1, read, |mode| {
-            let ((place, time), logged) = (mode.value, mode.log_time);
-            modes.push((place, ClockSample { logged, time }));
-            Ok(if (modes.len() as u64) < count {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            })
-        })?;
-        Ok(modes)
+    /// The very first message on these topics, if `stamp_of` finds a stamp in it.
+    fn first_stamped(
+        &self,
+        wanted: &[bool],
+        stamp_of: impl Fn(Message) -> Option<Time> + Sync,
+    ) -> Result<Option<(MessagePlace, ClockSample)>> {
+        let mut found = None;
+        let mut topics = self.recording.topics.iter().zip(wanted);
+        if topics.any(|(topic, &is_wanted)| is_wanted && topic.count > 0) {
+            let read = |message: Message| Some((message.place(), stamp_of(message)));
+            // What is lost here is reported when the replay gets to it.
+            self.recording.read(self.order, wanted, 1, read, |first| {
+                let ((place, stamp), logged) = (first.value, first.log_time);
+                found = stamp.map(|time| (place, ClockSample { logged, time }));
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        Ok(found)
+    }
+
+    /// The log time that fits a message's stamp, if that is well before its own.
+    fn published_at(&self, message: ClockSample, reference: Role) -> Result<Option<Time>> {
+        if message.time == Time::ZERO || message.logged.since(message.time).abs() <= LATE {
+            return Ok(None);
+        }
+        let mut beside = self.around(reference, message.logged, STAMPS)?;
+        beside.retain(|sample| !sample.time.is_far_from(message.time));
+        // Of the times that the stamps beside it give, the median is safe from a stray one.
+        let mut times: Vec<Time> = beside
+            .iter()
+            .map(|sample| sample.logged - sample.time.since(message.time))
+            .collect();
+        times.sort_unstable();
+        let median = times.get(times.len() / 2).copied();
+        Ok(median.filter(|&time| message.logged.since(time) > LATE))
     }
 
     /// Starts at the first value of the publisher that is nearest to the stamps.

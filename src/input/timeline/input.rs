@@ -42,7 +42,7 @@ pub(crate) enum Input {
     Odometry(Arc<Odometry>),
     Objects(Arc<Objects>),
     Cloud(Arc<Cloud>),
-    Mode { is_autonomous: bool },
+    Mode { is_autonomous: bool, stamp: Time },
     Moving(Arc<[Transform]>),
     Static(Arc<[Transform]>),
     Clock(Time),
@@ -67,7 +67,13 @@ impl Input {
             Decoded::Cloud(header, points) => {
                 Input::Cloud(reducer.reduce(header, points, message.place()).into())
             }
-            Decoded::Mode { is_autonomous, .. } => Input::Mode { is_autonomous },
+            Decoded::Mode {
+                is_autonomous,
+                stamp,
+            } => Input::Mode {
+                is_autonomous,
+                stamp,
+            },
             Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
                 Input::Static(transforms.into())
             }

@@ -1,13 +1,17 @@
 //! Stretches in which nothing at all was recorded. They are not time on the road.
 //!
 //! A silent sensor is no interruption, because the nodes kept running. Nor is a stalled recorder,
-//! after which the stamps continue without a gap.
+//! after which the stamps continue without a gap. Nor is a step of the clock, after which a moving
+//! vehicle is still in the same place.
+
+use std::sync::Arc;
 
 use super::clock::ClockChoice;
 use super::input::Continuity;
-use super::{Arrival, ClockKind};
+use super::{Arrival, ClockKind, Input};
 use crate::input::container::{McapWriter, Recording};
 use crate::input::ros::{Cdr, built_in_topic};
+use crate::nodes::Odometry;
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
 
@@ -15,6 +19,10 @@ use crate::support::time::{Span, Time};
 const LEAST_INTERRUPTION: Span = Span::SECOND;
 /// Nor is one in which the busiest topic would have had fewer messages than this.
 const LEAST_MISSING: u64 = 5;
+/// In m/s. A slower vehicle may have stood while nothing was recorded.
+const LEAST_SPEED: f64 = 1.0;
+/// In seconds, the most driving that lies between two odometry messages in a row.
+const ODOMETRY_STEP: f64 = 0.25;
 
 /// Holds back the messages after a gap in the log until they show whether time went on during it.
 pub(super) struct InterruptionFinder<'a> {
@@ -24,6 +32,8 @@ pub(super) struct InterruptionFinder<'a> {
     last_logged: Option<Time>,
     /// The newest sign of how far time has come.
     progress: Option<Time>,
+    /// The last one that was passed on.
+    odometry: Option<Arc<Odometry>>,
     gap: Option<LogGap>,
 }
 
@@ -48,6 +58,7 @@ impl<'a> InterruptionFinder<'a> {
             least,
             last_logged: None,
             progress: None,
+            odometry: None,
             gap: None,
         }
     }
@@ -79,7 +90,7 @@ impl<'a> InterruptionFinder<'a> {
         let before = self.progress;
         self.progress = self.progress_shown_by(&arrival).or(before);
         let Some(gap) = &mut self.gap else {
-            return ready.push(arrival);
+            return self.pass_on(arrival, ready);
         };
         gap.held.push(arrival);
         if let Some((before, now)) = before
@@ -128,9 +139,35 @@ impl<'a> InterruptionFinder<'a> {
                     arrival.time = now;
                 }
             }
-            held[0].continuity = Continuity::AfterInterruption(silence);
+            held[0].continuity = if self.drives_on_from_same_place(&held) == Some(true) {
+                Continuity::Restart
+            } else {
+                Continuity::AfterInterruption(silence)
+            };
         }
-        ready.append(&mut held);
+        for arrival in held {
+            self.pass_on(arrival, ready);
+        }
+    }
+
+    fn pass_on(&mut self, arrival: Arrival, ready: &mut Vec<Arrival>) {
+        if let Input::Odometry(odometry) = &arrival.input {
+            self.odometry = Some(odometry.clone());
+        }
+        ready.push(arrival);
+    }
+
+    /// `None` without odometry on both sides of the gap.
+    fn drives_on_from_same_place(&self, held: &[Arrival]) -> Option<bool> {
+        let before = self.odometry.as_ref()?;
+        let after = held.iter().find_map(|arrival| match &arrival.input {
+            Input::Odometry(odometry) => Some(odometry),
+            _ => None,
+        })?;
+        let speed = before.speed.abs().min(after.speed.abs());
+        let metres = (after.pose?.position() - before.pose?.position()).norm();
+        // A pose that does not change at all is stuck, and shows nothing.
+        Some(speed >= LEAST_SPEED && metres > 0.0 && metres <= speed * ODOMETRY_STEP)
     }
 
     /// Topics that are not read count too.

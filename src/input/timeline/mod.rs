@@ -16,6 +16,7 @@ mod interruptions;
 mod latched;
 mod lookups;
 mod message_faults;
+mod mode_stamps;
 mod moment;
 mod motion;
 mod node_inputs;

@@ -81,7 +81,7 @@ impl<'a> NodeInputs<'a> {
                 latest.cloud = Some((arrival.time, cloud));
                 latest.placed_cloud = None;
             }
-            Input::Mode { is_autonomous } => self.is_autonomous = Some(is_autonomous),
+            Input::Mode { is_autonomous, .. } => self.is_autonomous = Some(is_autonomous),
             Input::Static(transforms) => {
                 for buffer in self.tf.both() {
                     for transform in transforms.iter() {

@@ -17,6 +17,8 @@ pub(super) enum PoseSource {
     /// `is_inverted` hangs odometry's frame under its child, which already has a parent.
     OdometryAlone {
         is_inverted: bool,
+        frame: String,
+        child: String,
     },
     TfAlone {
         fixed_frame: String,

@@ -68,6 +68,8 @@ pub(super) fn find(
         Some(odometry) if is_on_tf(&tree, odometry) => PoseSource::OdometryAndTf,
         Some(odometry) => PoseSource::OdometryAlone {
             is_inverted: tree.ancestors(&odometry.child).next().is_some(),
+            frame: odometry.header.frame.clone(),
+            child: odometry.child.clone(),
         },
         None => {
             let ancestors: Vec<&str> = tree.ancestors(base_frame).collect();

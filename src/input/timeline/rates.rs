@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::clock::ClockSample;
 use super::input::Continuity;
 use super::{Arrival, Role};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::text::counted;
-use crate::support::time::{Span, Time};
+use crate::support::time::Span;
 
 /// Intervals are rounded to this, and limited to a minute.
 const STEP: Span = Span::from_millis(1);
@@ -22,7 +23,7 @@ pub(crate) struct RateLog(BTreeMap<Role, Histogram>);
 
 #[derive(Default)]
 struct Histogram {
-    last: Option<Time>,
+    last: Option<ClockSample>,
     /// How many there were of each length.
     counts: BTreeMap<i64, u64>,
 }
@@ -49,8 +50,16 @@ impl RateLog {
             return;
         };
         let intervals = self.0.entry(role).or_default();
-        if let Some(last) = intervals.last.replace(stamp).filter(|&last| last < stamp) {
-            let steps = (stamp.since(last).seconds() / STEP.seconds()).round() as i64;
+        let sample = ClockSample {
+            logged: arrival.log_time,
+            time: stamp,
+        };
+        // Where only the stamps jump, the messages kept coming.
+        if let Some(last) = intervals.last.replace(sample)
+            && last.time < stamp
+            && !(last.jumps_to(sample) && sample.logged.since(last.logged) <= Span::SECOND)
+        {
+            let steps = (stamp.since(last.time).seconds() / STEP.seconds()).round() as i64;
             *intervals
                 .counts
                 .entry(steps.clamp(1, MAX_STEPS))

@@ -9,7 +9,7 @@ use super::delay::DelayLine;
 use super::input::Continuity;
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
-use super::{Arrival, Input, MessageStream};
+use super::{Arrival, ClockKind, Input, MessageStream};
 use crate::input::ros::Transform;
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing};
 use crate::nodes::{Frame, TIMERS, Watch};
@@ -46,8 +46,9 @@ pub(crate) struct Sequencer<'a> {
     last_frame: Option<(Time, Span, u32)>,
     frames: u64,
     watch: Watch,
-    /// The length of the interruption, if one ended the last segment.
-    interruption: Option<Span>,
+    clock: ClockKind,
+    /// What ended the last segment.
+    continuity: Continuity,
     notices: Notices,
 }
 
@@ -89,7 +90,8 @@ impl<'a> Sequencer<'a> {
             last_frame: None,
             frames: 0,
             watch: Watch::Never,
-            interruption: None,
+            clock: stream.clock.kind,
+            continuity: Continuity::Unbroken,
             notices: Notices::default(),
         })
     }
@@ -99,10 +101,7 @@ impl<'a> Sequencer<'a> {
         self.release(if is_broken { Time::MAX } else { arrival.time }, sink)?;
         if is_broken {
             self.close(sink)?;
-            self.interruption = match arrival.continuity {
-                Continuity::AfterInterruption(length) => Some(length),
-                _ => None,
-            };
+            self.continuity = arrival.continuity;
             for buffer in self.seen.tf.both() {
                 buffer.forget_moving();
             }
@@ -178,7 +177,7 @@ impl<'a> Sequencer<'a> {
                 true
             }
             Input::Odometry(odometry) => {
-                if let PoseSource::OdometryAlone { is_inverted } = self.pose_source {
+                if let PoseSource::OdometryAlone { is_inverted, .. } = self.pose_source {
                     self.transforms
                         .push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));
                 }
@@ -202,8 +201,12 @@ impl<'a> Sequencer<'a> {
         self.transforms
             .push_back((arrival.time, transforms.clone()));
         // Odometry stands in only until the real edge turns up.
-        if let (PoseSource::OdometryAlone { is_inverted: false }, Some(odometry)) =
-            (&self.pose_source, self.seen.odometry())
+        if let (
+            PoseSource::OdometryAlone {
+                is_inverted: false, ..
+            },
+            Some(odometry),
+        ) = (&self.pose_source, self.seen.odometry())
             && transforms.iter().any(|real| {
                 real.pose.is_some()
                     && real.child == odometry.child
@@ -308,36 +311,34 @@ impl<'a> Sequencer<'a> {
 
     fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
         let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
-        let interruption = self.interruption.take();
+        let continuity = std::mem::replace(&mut self.continuity, Continuity::Unbroken);
         if starts_segment && self.last_frame.is_some() {
-            let last_tick = origin + before;
-            let is_jump = time.since(origin) <= before;
-            let (kind, cause, length) = match interruption {
-                _ if is_jump => (
-                    NoticeKind::NewSegment,
-                    "the clock jumps back by",
-                    last_tick.since(time),
-                ),
-                Some(length) => (
-                    NoticeKind::Hole,
-                    "the recording is interrupted: it has no readable message for",
-                    length,
-                ),
-                None if time.since(last_tick) <= MAX_SILENCE => (
-                    NoticeKind::NewSegment,
-                    "the clock jumps ahead by",
-                    time.since(last_tick),
-                ),
-                None => (
-                    NoticeKind::NewSegment,
-                    "the inputs are silent for",
-                    time.since(last_tick),
-                ),
+            let step = time.since(origin + before);
+            let skipped = (step - self.timing.period).seconds();
+            // The time that a clock skips was never driven.
+            let is_jump = step <= Span::ZERO || continuity == Continuity::Restart;
+            let what_jumps = match self.clock {
+                ClockKind::Stamp => "the stamps jump",
+                ClockKind::Log | ClockKind::Sim => "the clock jumps",
             };
-            let mut text = format!(
-                "After {before} s {cause} {:.1} s, so a new segment starts with all state reset.",
-                length.seconds()
-            );
+            let mut kind = NoticeKind::NewSegment;
+            let cause = match continuity {
+                _ if step < Span::ZERO => {
+                    format!("{what_jumps} back by {:.1} s", step.abs().seconds())
+                }
+                Continuity::AfterInterruption(length) if !is_jump => {
+                    kind = NoticeKind::Hole;
+                    format!(
+                        "the recording is interrupted: it has no readable message for {:.1} s",
+                        length.seconds()
+                    )
+                }
+                _ if !is_jump => format!("the inputs are silent for {:.1} s", step.seconds()),
+                _ if skipped < 0.5 => "the log times jump".into(),
+                _ => format!("{what_jumps} ahead by {skipped:.1} s"),
+            };
+            let mut text =
+                format!("After {before} s {cause}, so a new segment starts with all state reset.");
             if segment >= MAX_SEGMENT_WARNINGS {
                 text = "More segments follow; the frames' `segment` column has them all.".into();
             } else if kind == NoticeKind::Hole {

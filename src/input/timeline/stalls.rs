@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::clock::{ClockChoice, ClockSample, Source};
-use super::{Arrival, Role};
+use super::{Arrival, Input, Role};
 use crate::support::time::{Span, Time};
 
 /// A recorder catches up within this time plus twice the length of its stall. Messages that stay
@@ -63,8 +63,9 @@ impl StallFinder {
                 self.close(burst.has_caught_up, ready);
             }
         }
-        if arrival.samples().next().is_some()
-            && let Some(gap_start) = self.last_logged.replace(logged)
+        let is_stamped = arrival.samples().next().is_some();
+        if (is_stamped || matches!(arrival.input, Input::Mode { .. }))
+            && let Some(gap_start) = self.last_logged
             && logged.since(gap_start) > late_after
         {
             self.burst.get_or_insert(Burst {
@@ -74,6 +75,9 @@ impl StallFinder {
                 last_late: None,
                 has_caught_up: false,
             });
+        }
+        if is_stamped {
+            self.last_logged = Some(logged);
         }
         let Some(burst) = &mut self.burst else {
             return self.pass_on(arrival, ready);
@@ -102,7 +106,14 @@ impl StallFinder {
             // A message without a stamp stays behind those that were written before it.
             let mut reached = burst.gap_start;
             for arrival in &mut burst.held {
-                let due = due_time(&self.usual, arrival).unwrap_or(reached);
+                let due = match arrival.input {
+                    Input::Mode { stamp, .. }
+                        if (burst.gap_start..=arrival.time).contains(&stamp) =>
+                    {
+                        stamp
+                    }
+                    _ => due_time(&self.usual, arrival).unwrap_or(reached),
+                };
                 arrival.time = due.max(burst.gap_start).min(arrival.time);
                 reached = reached.max(arrival.time);
             }

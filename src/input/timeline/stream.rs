@@ -85,9 +85,6 @@ impl<'a> MessageStream<'a> {
             roles.get(Role::Clock)?;
         }
         let clock = clock?;
-        for (place, time) in probe.late_modes(&clock)? {
-            order.backdate(place, time);
-        }
         channels.add_roles(recording, &roles, needs, clock.source, &mut notices)?;
         let present = ObstacleInputs {
             cloud: channels.has(Role::Pointcloud),
@@ -96,6 +93,9 @@ impl<'a> MessageStream<'a> {
         let available = present.and(needs.uses);
         let own_topics = roles.own_topics(&recording.topics);
         channels.add_nodes_topics(recording, &own_topics, needs, &mut notices);
+        for (place, time) in probe.late_firsts(&clock, &channels, &mut notices)? {
+            order.backdate(place, time);
+        }
         let mut holds = BTreeMap::new();
         if needs.holds {
             holds = hold_decoders(&recording.topics, &own_topics, &mut notices);
@@ -234,13 +234,17 @@ impl<'a> MessageStream<'a> {
         }
         match &self.pose_source {
             PoseSource::OdometryAndTf => {}
-            PoseSource::OdometryAlone { .. } => {
-                self.notices.warn(
-                    NoticeKind::NoTf,
-                    "There is no /tf from odometry's TF frame to its child, so odometry's poses \
-                     are used.",
-                );
-            }
+            PoseSource::OdometryAlone { frame, .. } if frame.is_empty() => self.notices.warn(
+                NoticeKind::NoTransform,
+                "The odometry is in no TF frame: `header.frame_id` is empty, so nothing can be \
+                 placed by its poses. Set it in the node that publishes this topic.",
+            ),
+            PoseSource::OdometryAlone { frame, child, .. } => self.notices.warn(
+                NoticeKind::NoTf,
+                format!(
+                    "There is no /tf from `{frame}` to `{child}`, so odometry's poses are used."
+                ),
+            ),
             PoseSource::TfAlone { .. } => self.notices.warn(
                 NoticeKind::NoOdometry,
                 "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 \
