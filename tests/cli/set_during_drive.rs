@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::configuration::with_events;
 use crate::fixtures::{Cdr, Message, SECOND};
 use crate::harness::{Desk, notices};
+use crate::stray_times::set_stamp;
 
 const SIDE: &str = "pedestrian.surround_check_side_distance";
 const CLOUD: &str = "pointcloud.enable_check";
@@ -82,17 +83,11 @@ fn a_margin_applies_from_its_instant_and_stop_is_held_across_it() {
 
 #[test]
 fn a_first_event_that_was_logged_late_applies_from_its_stamp() {
-    let desk = widened();
-    let mut messages = crate::fixtures::read(&desk.path("d.mcap"));
-    let mut topics = messages.iter().map(|message| &message.topic);
-    let place = topics.position(|topic| topic == "/parameter_events");
-    let event = &mut messages[place.unwrap()];
-    let stamp = event.time;
-    crate::stray_times::set_stamp(event, stamp);
-    event.time += 4 * SECOND;
-    messages.sort_by_key(|message| message.time);
-    desk.write("late.mcap", crate::fixtures::to_mcap(&messages));
-    assert_eq!(desk.summary("late.mcap")["metrics"]["stop_frames"], 180);
+    let mut late = set(8000, SIDE, 1.5);
+    let stamp = late.time - 4 * SECOND;
+    set_stamp(&mut late, stamp);
+    let desk = drive(PEDESTRIAN, vec![late]);
+    assert_eq!(desk.alarms("d.mcap"), ["STOP 4.0 30.1"]);
 }
 
 #[test]

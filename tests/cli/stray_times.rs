@@ -154,7 +154,7 @@ fn mode_places(messages: &[Message]) -> Vec<usize> {
 
 #[test]
 fn one_log_time_that_is_over_a_second_off_changes_no_event() {
-    let desk = Desk::new().documented();
+    let desk = Desk::new();
     let logged = drive_with_modes(&desk);
     let later = changed(&logged, |message| message.time += 900 * SECOND);
     let drives = [logged, later];
@@ -195,7 +195,7 @@ fn one_log_time_that_is_over_a_second_off_changes_no_event() {
 
 #[test]
 fn a_message_that_was_only_written_late_keeps_its_log_time() {
-    let desk = Desk::new().documented();
+    let desk = Desk::new();
     let mut messages = drive_with_modes(&desk);
     let expected = outcome(&desk, &write(&desk, "clean", &messages, 0));
     let mode = messages.remove(mode_places(&messages)[1]);
@@ -209,7 +209,7 @@ fn a_message_that_was_only_written_late_keeps_its_log_time() {
 
 #[test]
 fn a_later_mode_goes_by_its_log_time_and_a_stamp_against_that_is_named() {
-    let desk = Desk::new().documented();
+    let desk = Desk::new();
     let mut messages = drive_with_modes(&desk);
     let expected = outcome(&desk, &write(&desk, "clean", &messages, 0));
     assert_eq!(desk.notices("out/summary.json", "assumed_mode"), 0);
@@ -226,7 +226,7 @@ fn a_later_mode_goes_by_its_log_time_and_a_stamp_against_that_is_named() {
 
 #[test]
 fn a_mode_in_a_burst_goes_by_its_stamp() {
-    let desk = Desk::new().documented();
+    let desk = Desk::new();
     let clean = drive_with_modes(&desk);
     let expected = outcome(&desk, &write(&desk, "clean", &clean, 0));
     let (from, to) = (START + 3 * SECOND, START + 5_900_000_000);

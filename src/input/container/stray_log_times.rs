@@ -120,9 +120,12 @@ impl Recording {
         let is_inside = index > 0 && !is_last;
         let breaks_order = before.is_some_and(|other| listed[other].time > message.time)
             || after.is_some_and(|other| listed[other].time < message.time);
-        // A tool may add a message at the end, but no writer has one before it is logged.
-        let is_ahead_alone = is_inside && before.or(after).is_none() && message.time > place;
-        if breaks_order && !is_last || is_ahead_alone {
+        // A tool may write a message early or add it at the end, but its time is inside the drive.
+        let is_past_the_end = is_inside
+            && message.time > place
+            && self.blocks.iter().all(|block| block.end <= message.time)
+            && before.or(after).is_none();
+        if breaks_order && !is_last || is_past_the_end {
             return true;
         }
         let Some(stamp) = self.stamp_of(message, cursor) else {

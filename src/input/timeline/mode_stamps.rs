@@ -39,6 +39,7 @@ impl ModeStamps {
         } = arrival.input
             && let Some((was_autonomous, last_stamp)) = self.last.replace((is_autonomous, stamp))
             && was_autonomous != is_autonomous
+            && stamp.since(arrival.log_time).abs() > FIT
         {
             // Before the first stamp to compare with, only the order of the modes can tell.
             let due = self.beside.map_or(last_stamp.max(stamp), |beside| {
