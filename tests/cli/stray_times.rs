@@ -194,6 +194,21 @@ fn one_log_time_that_is_over_a_second_off_changes_no_event() {
 }
 
 #[test]
+fn a_mode_that_is_logged_and_stamped_after_the_drive_holds_from_its_place() {
+    let desk = Desk::new();
+    let mut messages = drive_with_modes(&desk);
+    let expected = outcome(&desk, &write(&desk, "clean", &messages, 0));
+    let place = mode_places(&messages)[1];
+    let time = messages[place].time + 3600 * SECOND;
+    messages[place].time = time;
+    set_stamp(&mut messages[place], time);
+    assert_eq!(
+        outcome(&desk, &write(&desk, "ahead", &messages, 1)),
+        expected
+    );
+}
+
+#[test]
 fn a_message_that_was_only_written_late_keeps_its_log_time() {
     let desk = Desk::new();
     let mut messages = drive_with_modes(&desk);

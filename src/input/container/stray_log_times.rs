@@ -123,8 +123,7 @@ impl Recording {
         // A tool may write a message early or add it at the end, but its time is inside the drive.
         let is_past_the_end = is_inside
             && message.time > place
-            && self.blocks.iter().all(|block| block.end <= message.time)
-            && before.or(after).is_none();
+            && self.blocks.iter().all(|block| block.end <= message.time);
         if breaks_order && !is_last || is_past_the_end {
             return true;
         }
