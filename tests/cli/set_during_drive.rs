@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::configuration::with_events;
 use crate::fixtures::{Cdr, Message, SECOND};
 use crate::harness::{Desk, notices};
+use crate::stray_times::set_stamp;
 
 const SIDE: &str = "pedestrian.surround_check_side_distance";
 const CLOUD: &str = "pointcloud.enable_check";
@@ -78,6 +79,15 @@ fn a_margin_applies_from_its_instant_and_stop_is_held_across_it() {
     let cleared = desk.alarms(&format!("d.mcap --set {clears_with}"));
     assert!(cleared.is_empty(), "{cleared:?}");
     assert_eq!(desk.alarms("d.mcap --start 10"), ["STOP 10.0 22.0"]);
+}
+
+#[test]
+fn a_first_event_that_was_logged_late_applies_from_its_stamp() {
+    let mut late = set(8000, SIDE, 1.5);
+    let stamp = late.time - 4 * SECOND;
+    set_stamp(&mut late, stamp);
+    let desk = drive(PEDESTRIAN, vec![late]);
+    assert_eq!(desk.alarms("d.mcap"), ["STOP 4.0 30.1"]);
 }
 
 #[test]
