@@ -12,6 +12,7 @@ mod clocks;
 mod compared;
 mod configuration;
 mod contradictions;
+mod contradictions_evidence;
 mod criteria;
 mod damage;
 mod defaults;
