@@ -33,6 +33,7 @@ def replay(
     probes: AnyPath | None = None,
     protection: bool = False,
     fail_on: str | Iterable[str] = (),
+    require: str | Iterable[str] = (),
     start: Moment | None = None,
     end: Moment | None = None,
     out: AnyPath | None = None,
@@ -46,14 +47,15 @@ def replay(
     single = _single(
         profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end
     )
-    arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *flags]
+    arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *_each("require", require)]
+    arguments += flags
     arguments += ["--protection"] if protection else []
     return _run("replay", arguments, paths, out, Replayed)
 
 
 def sweep(
     paths: Paths,
-    grid: Mapping[str, Value | Iterable[Value]] | AnyPath,
+    grid: Mapping[str, Value | Iterable[Value]] | AnyPath | None = None,
     *,
     profile: str | None = None,
     params: Paths = (),
@@ -72,9 +74,9 @@ def sweep(
 ) -> Swept:
     """Tries every combination of a grid: a grid file, or for each key its values or `"start:stop:step"`.
 
-    The other arguments are as for `replay`.
+    Without a grid, the unwanted alarms in `labels` give the axes. The other arguments are as for `replay`.
     """
-    axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid)
+    axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid or ())
     limits = [*_each("require", require), *_each("must-pass", must_pass)]
     single = _single(
         profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end

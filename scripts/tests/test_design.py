@@ -1,24 +1,14 @@
 """Every page gives its answer first, shows only what was recorded, and fits a phone."""
 
-import contextlib
 import re
 
 import pytest
-from pages import click, find, text_of, visit
+from pages import click, emulated, find, text_of, visit
 from selenium.webdriver.common.by import By
 
 SIDE = "surround.pedestrian.surround_check_side_distance"
 WALKER = "{label: pedestrian, cylinder: 0.4, x: 1, y: -1.4, from: 2, to: 4}"
 LONG_NAME = "a_very_long_name_" * 8
-
-
-@contextlib.contextmanager
-def emulated(browser, command, settings, undoing, undone):
-    browser.execute_cdp_cmd(f"Emulation.{command}", settings)
-    try:
-        yield
-    finally:
-        browser.execute_cdp_cmd(f"Emulation.{undoing}", undone)
 
 
 @pytest.fixture
@@ -38,15 +28,16 @@ def pages(checker, root, synth, tmp_path):
 def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
     answers = [
         "This drive has 1 ERROR and 1 STOP.\nThe ERROR is at 18.2 s (14:00:18.2). A car ahead was 0.04 m",
-        f"2 of 2 recordings need a look:\n{LONG_NAME}: 1 ERROR and 1 STOP",
-        f"Take {SIDE} = 0.1 (now 0.5).\nThat gives 0 false alarms in place of 2. It misses no more than now.\nThe checkers notice less",
+        "Probes were missed: ",
+        f"Take {SIDE} = 0.1 (now 0.5).\nThat gives 0 false alarms in place of 2. It misses no more than now.\n",
         "From out to narrow: 2 STOPs vanished",
     ]
     for page, answer in zip(pages, answers, strict=True):
         visit(browser, page)
         assert find(browser, "#answer").text.startswith(answer)
-        meaning = find(browser, "#meaning")
-        assert [word.text for word in meaning.find_elements(By.TAG_NAME, "b")] == ["STOP", "ERROR"]
+        assert ("less sensitive" in text_of(browser, "answer")) == (page.parent.name == "swept")
+        meaning = find(browser, "#meaning, #decision tbody tr")
+        assert re.findall("STOP|ERROR", meaning.text) == ["STOP", "ERROR"]
         assert meaning.rect["y"] + meaning.rect["height"] < browser.execute_script("return innerHeight")
         assert not any(note.is_displayed() for note in browser.find_elements(By.CSS_SELECTOR, "#notes li"))
         for link in browser.find_elements(By.CSS_SELECTOR, "#contents a"):
@@ -67,7 +58,7 @@ def test_a_phone_shows_names_values_and_stopping_modules(browser, pages):
         for page in pages:
             visit(browser, page)
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
-            cells = ".parameters td, #standstills td.name, #recordings td.name"
+            cells = ".parameters td, #standstills td.name, #recordings td.name, #decision td, #basis dd"
             assert browser.execute_script(right, cells) <= 390
 
 
@@ -88,7 +79,7 @@ def test_a_sweep_without_a_best_set_names_the_closest(browser, checker, synth, t
     checker(*sweep, "--labels=labels.csv", "--require=stop_time_s>=9", status=1)
     visit(browser, tmp_path / "out/report.html")
     assert (
-        "The closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (it has 3.0 s)."
+        "The closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (not met: it is 3)."
         in find(browser, "#answer").text
     )
     checker(*sweep)
@@ -102,9 +93,9 @@ def test_blindness_is_never_passed_over(browser, checker, synth, tmp_path):
     synth("d/clear.mcap", "{duration: 20, ego: [{at: 10, speed: 3}]}")
     checker("replay", "d", "--profile=0.47", "--out=out")
     visit(browser, tmp_path / "out/report.html")
-    answer = find(browser, "#answer").text
-    assert "2 of 3 recordings" in answer and re.search("after: 1 STOP;.* blind", answer)
-    assert re.search("blinks: .* blind", answer)
+    assert "2 of 3 recordings" in find(browser, "#answer").text
+    after, blinks = (cell.text for cell in browser.find_elements(By.CSS_SELECTOR, ".needs-look .status"))
+    assert re.search("1 STOP.* blind", after) and "blind" in blinks
     blind = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#recordings :is(th, td):nth-child(5)")]
     assert re.fullmatch(r"Blind,14\.\d s, 7\d%,\d+\.\d s, [45]\d%,0\.0 s", ",".join(blind))
     for name, words in [("blinks", "but that is no all-clear"), ("clear", "and both checkers looked")]:

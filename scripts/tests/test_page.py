@@ -5,7 +5,7 @@ import re
 import shlex
 import shutil
 
-from pages import DESIGN_PAGES, click, open_alone, press, save_labels, shown_items, starting, text_of
+from pages import DESIGN_PAGES, click, fleet_score, open_alone, press, save_labels, shown_items, starting, text_of
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -124,7 +124,7 @@ def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, roo
     grid = ["--grid", "surround.surround_check_distance=0.1:0.6:0.1", "--grid", "collision.collision_distance=0,0.2"]
     checker("sweep", root / "scenarios/demo.mcap", DESIGN_PAGES, *grid, "--labels", "labels.csv", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
-    assert "Best: 1 hit, 0 missed, 0 false alarms" in browser.find_element(By.ID, "verdict").text
+    assert "The runner-up is" in browser.find_element(By.ID, "verdict").text
     for section in ["front", "curves", "heat-maps"]:
         assert browser.find_element(By.CSS_SELECTOR, f"#{section} svg").size["height"] > 100
 
@@ -171,9 +171,8 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     assert names() == ["lane", "twin", fleet]
     assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
     Select(browser.find_element(By.CSS_SELECTOR, "#events .row .mark")).select_by_value("wanted")
-    assert "1 hit, 0 missed, 7 false alarms" in checker(
-        "replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path)
-    )
+    checker("replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path), "--out=scored")
+    assert fleet_score(tmp_path / "scored") == [1, 0, 7, 0]
     click(browser, "#recordings tr:last-child a")
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []

@@ -108,7 +108,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     } else if args.share.list {
         return args.share.print(&sources);
     }
-    let delegate = Delegate { labels: None };
+    let delegate = Delegate {
+        labels: None,
+        axes: Vec::new(),
+    };
     let runner = Runner {
         resume: true,
         ..Runner::new(&sources, &others, &args.out, setup.threads)

@@ -20,7 +20,7 @@ struct Status {
 pub(crate) struct History {
     /// Each with the time from which it holds.
     statuses: Vec<(Span, Status)>,
-    pub(super) alarms: Vec<Range<Span>>,
+    pub alarms: Vec<Range<Span>>,
 }
 
 impl History {

@@ -7,10 +7,11 @@ use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
+use super::raised::Raised;
 use super::score::{Fault, Score, Scorer};
 use super::{Coverage, CoverageTally, Finding, History, Interruptions, LabelWindows, Tick};
 use crate::nodes::params::ObstacleKind;
-use crate::nodes::{Checker, Frame, Outcome, PerChecker};
+use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -121,6 +122,10 @@ impl CheckerTotals {
         self.coverage.unrecorded_ns = conditions.unrecorded.nanos();
         self.coverage.lacks_input = conditions.lacks_input[checker];
         self.coverage.would_crash = conditions.would_crash[checker];
+        if conditions.lacks_input[checker] || conditions.would_crash[checker] {
+            // The real node would not have decided as the replay did.
+            self.coverage.evidence = Some(0);
+        }
         self.coverage.has_ignored_touch =
             checker == Checker::Collision && conditions.has_touch && self.alarms.events == 0;
     }
@@ -159,6 +164,7 @@ pub(crate) struct AlarmTally {
 pub(crate) struct Tallied {
     pub totals: CheckerTotals,
     pub faults: Vec<Fault>,
+    pub raised: Raised,
     pub history: Option<Box<History>>,
 }
 
@@ -177,6 +183,7 @@ impl AlarmTally {
         during: Range<Span>,
         frames: u64,
         is_triggered: bool,
+        is_autonomous: bool,
         windows: &LabelWindows,
     ) {
         self.alarms.add(Stretches {
@@ -185,7 +192,9 @@ impl AlarmTally {
         });
         if self.on.is_none() {
             self.scorer.cause = self.last_cause;
+            self.scorer.is_manual = true;
         }
+        self.scorer.is_manual &= !is_autonomous;
         self.on.get_or_insert(during.clone()).end = during.end;
         if is_triggered {
             self.scorer.trigger(during, windows);
@@ -206,6 +215,7 @@ impl AlarmTally {
     /// Adds the alarms to `rest`, which holds what does not depend on the checker's state.
     pub fn finish(mut self, rest: Tallied, windows: &LabelWindows) -> Tallied {
         self.end(windows);
+        let raised = self.scorer.take_raised();
         let (score, faults) = self.scorer.finish(windows);
         let mut history = rest.history;
         if let (Some(history), Some(own)) = (&mut history, self.history) {
@@ -220,6 +230,7 @@ impl AlarmTally {
         Tallied {
             totals,
             faults,
+            raised,
             history,
         }
     }
@@ -230,6 +241,7 @@ pub(crate) struct CheckerTally {
     totals: CheckerTotals,
     alarms: AlarmTally,
     coverage: CoverageTally,
+    evidence: u64,
     last_culprit: Option<ObstacleKind>,
     was_alarm: bool,
     was_suppressed: bool,
@@ -257,7 +269,7 @@ impl CheckerTally {
         }
         self.follow_cause(outcome);
         if is_reported {
-            self.count(frame.elapsed, period, outcome, windows);
+            self.count(frame.elapsed, period, outcome, frame.is_autonomous, windows);
         }
     }
 
@@ -272,7 +284,14 @@ impl CheckerTally {
     }
 
     #[inline(always)]
-    pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
+    pub fn count(
+        &mut self,
+        elapsed: Span,
+        period: Span,
+        outcome: Outcome,
+        is_autonomous: bool,
+        windows: &LabelWindows,
+    ) {
         let totals = &mut self.totals;
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
@@ -281,12 +300,18 @@ impl CheckerTally {
             .count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
         self.coverage.count(outcome, period);
+        self.evidence += u64::from(is_autonomous & (outcome.sight == Sight::Full));
         if let Some(history) = &mut self.alarms.history {
             history.note(elapsed, outcome);
         }
         if outcome.is_alarm {
-            self.alarms
-                .extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows)
+            self.alarms.extend(
+                elapsed..elapsed + period,
+                1,
+                outcome.is_triggered,
+                is_autonomous,
+                windows,
+            )
         } else {
             self.alarms.end(windows)
         }
@@ -305,7 +330,10 @@ impl CheckerTally {
     pub fn finish(self, windows: &LabelWindows) -> Tallied {
         let (coverage, events) = self.coverage.finish();
         let totals = CheckerTotals {
-            coverage,
+            coverage: Coverage {
+                evidence: Some(self.evidence),
+                ..coverage
+            },
             blind: Stretches {
                 frames: coverage.blind,
                 events,
@@ -315,6 +343,7 @@ impl CheckerTally {
         let rest = Tallied {
             totals,
             faults: Vec::new(),
+            raised: Raised::default(),
             history: self.alarms.history.clone(),
         };
         self.alarms.finish(rest, windows)
@@ -330,6 +359,30 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
+    /// What a copy of a drive adds. Its time and its alarms are counted already, but a wanted label
+    /// that names it must not be lost.
+    pub fn of_wanted_labels(&self) -> Totals {
+        let checkers = PerChecker::from_fn(|checker| {
+            let own = self.checkers[checker].score;
+            CheckerTotals {
+                score: Score {
+                    hits: own.hits,
+                    misses: own.misses,
+                    total_reaction_ns: own.total_reaction_ns,
+                    longest_reaction_ns: own.longest_reaction_ns,
+                    hits_by_hold: own.hits_by_hold,
+                    ..Score::default()
+                },
+                ..CheckerTotals::default()
+            }
+        });
+        Totals {
+            period: self.period,
+            drive: DriveTotals::default(),
+            checkers,
+        }
+    }
+
     /// Adds another recording's totals, under the same parameters.
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;

@@ -101,11 +101,12 @@ impl Verdict {
     fn follows_from_another(&self, doubt: Doubt) -> bool {
         match doubt {
             Doubt::NeverActive => self.checker == Checker::Collision && self.has_zero_twist,
-            Doubt::NeverValid | Doubt::MostlyBlind => self.has_named_cause(),
+            Doubt::NeverValid => self.has_named_cause(),
+            Doubt::MostlyBlind => self.has_named_cause() || self.blind < self.unrecorded,
             Doubt::Blind => {
                 self.has_named_cause()
                     || self.has(Doubt::NeverValid)
-                    || self.has(Doubt::MostlyBlind)
+                    || self.has(Doubt::MostlyBlind) && self.blind >= self.unrecorded
             }
             _ => false,
         }
@@ -159,9 +160,16 @@ impl Verdict {
 pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static str> {
     match (wiring.launched, wiring.wired_to_stop) {
         (Some(false), Some(false)) => Some("not launched, and not wired to a stop"),
+        (Some(false), Some(true)) => Some("not launched but wired, which blocks autonomous mode"),
         (Some(false), _) => Some("not launched"),
         (_, Some(false)) => Some("not wired to a stop"),
-        (Some(true), Some(true)) => Some("launched, and wired to a stop"),
+        (Some(true), Some(true)) => Some(match wiring.stop_latches {
+            Some(true) => "launched, and wired to a stop that latches",
+            Some(false) => {
+                "launched, and wired to a stop that does not latch, so the vehicle may drive on"
+            }
+            None => "launched, and wired to a stop",
+        }),
         (Some(true), None) if checker == Checker::Surround => Some("launched"),
         _ => None,
     }
@@ -289,7 +297,14 @@ impl Summary {
 
     pub(super) fn stored_verdict(&self, checker: Checker) -> StoredVerdict {
         let verdict = self.verdict(checker);
+        let own = &self.totals.checkers[checker];
         StoredVerdict {
+            evidence_s: own
+                .coverage
+                .evidence
+                .map(|frames| rounded(self.totals.seconds(frames))),
+            manual_false_alarms: own.score.manual_false_alarms,
+            manual_unreviewed_alarms: own.score.manual_unreviewed,
             text: self.verdict_sentence(checker),
             active_s: rounded(verdict.active.seconds()),
             valid_s: rounded(verdict.valid.seconds()),

@@ -30,9 +30,10 @@ fn a_row_for_the_mirror_does_not_label_the_pedestrian() {
         assert_eq!(mirror["metrics"]["false_alarms"], false_alarms);
         assert!(notices(&mirror, "unreviewed").is_empty());
         let walker = replay(&format!("--set {SIDE}=0.1")).exits(1).json();
-        assert_eq!(walker["metrics"]["false_alarms"], 1);
+        assert_eq!(walker["metrics"]["false_alarms"], 0);
+        assert_eq!(walker["metrics"]["unreviewed_alarms"], 1);
         assert_eq!(walker["events"][0]["cause"], "pedestrian");
-        assert_eq!(walker["events"][0]["score"], "false_alarm");
+        assert_eq!(walker["events"][0]["score"], "unreviewed");
         assert_eq!(notices(&walker, "unreviewed").len(), 1);
     }
     // The `cause` of an edited events.csv limits nothing.
@@ -80,7 +81,7 @@ fn a_row_for_its_cause_counts_over_wider_rows() {
 }
 
 #[test]
-fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
+fn a_sweep_does_not_tune_away_what_the_mirror_hid() {
     let desk = mirror_and_walker();
     desk.write(
         "labels.csv",
@@ -92,11 +93,10 @@ fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
     .exits(0);
     let swept = desk.json("swept/sweep.json");
     assert_eq!(swept["in_force"]["metrics"]["stop_events"], 1);
-    assert_eq!(swept["best"]["metrics"]["stop_events"], 0);
-    // One is about the set in force, and one about the best set, which removes the STOP at 5 s.
-    let unreviewed = notices(&swept, "unreviewed");
-    assert_eq!(unreviewed.len(), 2, "{unreviewed:?}");
-    assert!(unreviewed.iter().all(|text| text.contains("5.0")));
+    assert_eq!(swept["best"], swept["in_force"]);
+    assert_eq!(notices(&swept, "unreviewed").len(), 1);
+    let rows = desk.table("swept/sweep.csv");
+    assert_eq!(rows[0]["passed_over"], "loses_unreviewed_alarm");
 }
 
 #[test]
@@ -140,20 +140,20 @@ fn slow_every_set_of_a_sweep_finds_the_cause_that_its_replay_does() {
                 .run(&format!("replay {flags} {set} --json"))
                 .exits(0)
                 .json();
-            let counts = ["stop_false_alarms", "error_false_alarms"];
+            let counts = ["stop_unreviewed_alarms", "error_unreviewed_alarms"];
             assert_eq!(
                 counts.map(|name| replayed["metrics"][name].to_string()),
                 counts.map(|name| row[name].clone()),
                 "{window}{set}"
             );
-            let false_events = replayed["events"]
+            let unreviewed = replayed["events"]
                 .as_array()
                 .unwrap()
                 .iter()
-                .filter(|event| event["score"] == "false_alarm");
+                .filter(|event| event["score"] == "unreviewed");
             assert_eq!(
-                false_events.count().to_string(),
-                row["false_alarms"],
+                unreviewed.count().to_string(),
+                row["unreviewed_alarms"],
                 "{window}{set}"
             );
             scores.insert(counts.map(|name| row[name].clone()));

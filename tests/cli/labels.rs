@@ -249,7 +249,8 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
     );
     let page = desk.read("wider/report.html");
     let shown = page.split("<tr>").filter_map(|row| row.split_once("</tr>"));
-    assert_eq!(shown.filter(|(row, _)| row.contains("child")).count(), 6);
+    let rejected = shown.filter(|(row, _)| row.contains("child") && !row.contains("Probe"));
+    assert_eq!(rejected.count(), 6);
     desk.run("merge out --out merged")
         .exits(2)
         .names("--must-pass");
@@ -296,5 +297,6 @@ fn a_label_is_never_read_as_its_opposite() {
     .exits(0);
     let summary = desk.json("out/summary.json");
     assert!(notices(&summary, "labels_clash")[0].contains("1.5"));
-    assert_eq!(score(&summary), [1, 0, 2]);
+    assert_eq!(score(&summary), [1, 0, 0]);
+    assert_eq!(summary["metrics"]["unreviewed_alarms"], 2);
 }

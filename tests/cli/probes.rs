@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::harness::{Desk, Row, files, notices};
+use crate::harness::{Desk, Row, files};
 
 const PROFILES: [&str; 8] = [
     "documented",
@@ -295,14 +295,11 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
         "surround.bicycle.enable_check=true,false",
         "vehicle.left_overhang=0.128,0 --set surround.bicycle.surround_check_side_distance=0.3",
     );
-    for (command, key) in [
-        (sweep, "surround.bicycle.enable_check"),
-        (smaller.as_str(), "vehicle.left_overhang"),
-    ] {
+    for (command, reason) in [(sweep, "switches_off"), (smaller.as_str(), "unguarded")] {
         desk.run(&format!("{command} --probes standard --out out"))
             .exits(0);
         let swept = desk.json("out/sweep.json");
-        assert!(notices(&swept, "unguarded")[0].contains(key));
+        assert_eq!(desk.table("out/sweep.csv")[0]["passed_over"], reason);
         assert_eq!(swept["best"], swept["in_force"]);
     }
     desk.run(&format!(
@@ -505,8 +502,14 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             );
             let frames = crate::harness::rows(&desk.frames(&format!("planted.mcap {flags}")));
             let millis = |seconds: f64| (seconds * 1e3 + 0.01).round();
+            // An ERROR that comes only because the vehicle backs over the probe is no catch.
+            let parameters = &desk.json("out/summary.json")["parameters"];
+            let is_unwatched = parameters["collision.ignore_behind_rear_axle"] == true
+                && [&trial["expect"], &trial["side"]] == ["ERROR", "rear"];
             assert_eq!(
-                reaction(&frames, trial).map(millis),
+                reaction(&frames, trial)
+                    .filter(|_| !is_unwatched)
+                    .map(millis),
                 trial["reaction_s"].parse().ok().map(millis),
                 "{flags}\n{drive}\n{trial:?}"
             );

@@ -88,9 +88,14 @@ fn slow_each_cell_is_what_a_probe_at_its_place_gives() {
 #[test]
 fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
     let desk = Desk::new();
-    for name in ["d/a.mcap", "d/b.mcap"] {
-        drive(&desk, name, 8.0);
-    }
+    drive(&desk, "d/a.mcap", 8.0);
+    // The same way on another day, as a copy would count only once.
+    desk.edit(
+        "drive.yaml",
+        "duration:",
+        "start_time: 1767362400, duration:",
+    );
+    desk.run("synth drive.yaml --out d/b.mcap").exits(0);
     let side = |(axis, least, most)| {
         format!(" --set input.min_{axis}_offset={least} --set input.max_{axis}_offset={most}")
     };
@@ -138,25 +143,27 @@ fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
 }
 
 #[test]
-fn a_contact_that_is_caught_only_at_the_axle_is_called_so() {
+fn a_contact_that_is_backed_over_is_not_caught() {
     let desk = Desk::new();
     desk.synth(
         "back.mcap",
         "{duration: 30, ego: [{at: 0, speed: -2.5}], streams: {pointcloud: {rate: 0}}}",
     );
-    for (flags, count) in [
-        ("--protection", 1),
-        ("--probes standard", 1),
-        (
-            "--probes standard --set collision.ignore_behind_rear_axle=false",
-            0,
-        ),
+    for (flags, is_watched) in [
+        ("", false),
+        ("--set collision.ignore_behind_rear_axle=false", true),
     ] {
-        desk.frames(&format!("back.mcap --profile 0.47 {flags}"));
-        assert_eq!(
-            desk.notices("out/summary.json", "caught_late"),
-            count,
-            "{flags}"
-        );
+        desk.frames(&format!(
+            "back.mcap --profile 0.47 --probes standard --protection {flags}"
+        ));
+        for table in ["out/probes.csv", "out/protection.csv"] {
+            let mut rows = desk.table(table);
+            rows.retain(|row| row["expect"] == "ERROR" && row["side"] == "rear");
+            assert!(!rows.is_empty());
+            let is_caught = rows
+                .iter()
+                .any(|row| !["0", "false"].contains(&&*row["caught"]));
+            assert_eq!(is_caught, is_watched, "{table} {flags}");
+        }
     }
 }

@@ -52,13 +52,32 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
     let desk = released();
     desk.run("merge sweep --out merged").exits(0);
     assert_eq!(desk.notices("merged/sweep.json", "older_results"), 1);
-    assert_same_cells(&desk, "sweep/sweep.csv", "merged/sweep.csv", "");
-    let grid =
-        "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --require misses<=0";
+    // The release chose a narrower margin, though no label wants a STOP.
+    assert_same_cells(&desk, "sweep/sweep.csv", "merged/sweep.csv", "rank best");
+    assert_eq!(
+        desk.table("merged/sweep.csv")[0]["passed_over"],
+        "unguarded"
+    );
+    let grid = "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --require misses<=0 --probes none";
     desk.run(&format!("sweep drives {FLAGS} {grid} --resume --out sweep"))
         .exits(0);
     assert_nothing_is_kept_aside(&desk);
-    assert_same_cells(&desk, "merged/sweep.csv", "sweep/sweep.csv", "");
+    let [merged, again] = ["merged", "sweep"].map(|out| desk.table(&format!("{out}/sweep.csv")));
+    assert_eq!(merged.len(), again.len());
+    for (old, new) in merged.iter().zip(&again) {
+        for (column, cell) in old {
+            if column.starts_with("false_alarms_per_hour") {
+                // That version's rate is over all 14.2 s of recording, and the new one over 9.8 s.
+                let [old, new] = [cell, &new[column]].map(|text| text.parse::<f64>().unwrap());
+                assert!((old * 14.2 - new * 9.8).abs() < 1e-3, "{column}");
+                continue;
+            }
+            // That version did not store the hours of evidence.
+            let needs_hours = column.contains("_evidence_") || column.contains("_false_alarms_per");
+            let right = if needs_hours { "" } else { &new[column] };
+            assert_eq!(cell, right, "{column}");
+        }
+    }
     assert_eq!(files(&desk.path("sweep/parts")).len(), 2);
 }
 
@@ -74,4 +93,18 @@ fn its_slim_file_and_its_slim_clip_give_its_results() {
     let again = desk.run("slim drives/depot.mcap --out slim").exits(0);
     assert_eq!(again.warnings(), 0);
     assert_scenarios_pass(&desk, 1);
+}
+
+#[test]
+fn its_sweep_merges_with_one_that_the_standard_probes_guard() {
+    let desk = released();
+    desk.synth("more.mcap", "{duration: 7, ego: [{at: 5, speed: 3}]}");
+    let grid = "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5";
+    desk.run(&format!("sweep more.mcap {FLAGS} {grid} --out more"))
+        .exits(0);
+    desk.run("merge sweep more --out merged").exits(0);
+    assert_eq!(
+        desk.table("merged/sweep.csv")[0]["passed_over"],
+        "loses_probe_trial"
+    );
 }

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::judge::{StopJudge, StopKey, collision_readings, judge_error};
+use super::judge::{Catch, StopJudge, StopKey, collision_readings, judge_error};
 use super::sites::Site;
 use super::totals::ProbeTotals;
 use super::track::Track;
@@ -57,9 +58,9 @@ impl StagePlan {
             return judges
                 .with_min_len(JUDGES_PER_TASK)
                 .for_each(|(totals, (judge, _))| {
-                    for (totals, test_point) in totals.iter_mut().zip(test_points) {
+                    for (probe, test_point) in test_points.iter().enumerate() {
                         let catches = test_point.trials.iter().map(|trial| judge.judge(trial));
-                        totals.count_test_point(catches, test_point.skipped);
+                        totals.count(probe, catches, test_point.skipped);
                     }
                 });
         }
@@ -72,9 +73,9 @@ impl StagePlan {
                     .collect();
                 for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
                     let catches = measured.iter().map(|(trial, (readings, first))| {
-                        judge_error(detector, trial, readings, *first)
+                        judge_error(detector, shapes, trial, readings, *first)
                     });
-                    totals[probe].count_test_point(catches, test_point.skipped);
+                    totals.count(probe, catches, test_point.skipped);
                 }
             }
         });
@@ -94,7 +95,7 @@ impl StagePlan {
         for (&shapes, detectors) in &self.detectors {
             let (readings, first) = self.measure(shapes, trial);
             for (detector, machine) in detectors {
-                let is_caught = judge_error(detector, trial, &readings, first)
+                let is_caught = judge_error(detector, shapes, trial, &readings, first)
                     .alarm
                     .is_some();
                 caught.entry(*machine).or_default().push(is_caught);
@@ -159,7 +160,27 @@ impl ProbePlan {
     }
 }
 
-pub(crate) type ByProbe = Vec<ProbeTotals>;
+/// One machine's trials.
+#[derive(Clone, Default)]
+pub(crate) struct ByProbe {
+    pub totals: Vec<ProbeTotals>,
+    /// As `Raised` has it.
+    pub caught: FixedBitSet,
+}
+
+impl ByProbe {
+    fn count(&mut self, probe: usize, catches: impl Iterator<Item = Catch>, skipped: u64) {
+        let (probes, caught) = (self.totals.len(), &mut self.caught);
+        let totals = &mut self.totals[probe];
+        let noted = catches.zip(totals.trials as usize..).map(|(catch, trial)| {
+            if catch.alarm.is_some() {
+                caught.grow_and_insert(trial * probes + probe);
+            }
+            catch
+        });
+        totals.count_test_point(noted, skipped);
+    }
+}
 
 /// Laid out as a [`StagePlan`].
 struct StageTotals {
@@ -187,7 +208,10 @@ impl<'a> ProbeGroup<'a> {
         period: Span,
         pool: &'a rayon::ThreadPool,
     ) -> ProbeGroup<'a> {
-        let none = vec![ProbeTotals::default(); probes.len()];
+        let none = ByProbe {
+            totals: vec![ProbeTotals::default(); probes.len()],
+            caught: FixedBitSet::new(),
+        };
         let totals = plan.stages.values().map(|stage| {
             let detectors = stage.detectors.values();
             StageTotals {
@@ -238,7 +262,7 @@ impl<'a> ProbeGroup<'a> {
 }
 
 fn put(list: &mut Vec<ByProbe>, machine: usize, totals: ByProbe) {
-    list.resize(list.len().max(machine + 1), ByProbe::new());
+    list.resize(list.len().max(machine + 1), ByProbe::default());
     list[machine] = totals;
 }
 

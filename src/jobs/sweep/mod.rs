@@ -6,17 +6,20 @@
 mod base;
 mod batch;
 mod best;
+mod choice;
 mod collision;
 mod engine;
 mod gate;
 mod jitter;
 mod job;
+mod parts;
 mod patch;
 mod recording;
 mod results;
 mod spec;
 mod stored;
 mod surround;
+mod survey;
 mod tables;
 mod tallies;
 #[cfg(test)]
@@ -28,13 +31,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
-use results::Parts;
+use parts::Parts;
 use spec::Spec;
 use stored::SweepIndex;
 
 use super::runner::{Reporter, Runner};
-use crate::findings::sweep::Swept;
-use crate::findings::sweep::rank::Requirement;
+use crate::findings::Requirement;
+use crate::findings::sweep::{Swept, UnwantedAlarm};
 use crate::input::container::Recording;
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
@@ -49,7 +52,8 @@ use crate::support::output::{Contents, Output};
 pub(crate) use base::Base;
 pub(crate) use gate::Gate;
 pub(crate) use job::SweepJob;
-pub(crate) use results::Presentation;
+pub(crate) use results::{GRID_FILE, Presentation};
+pub(crate) use survey::unwanted_alarms;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
 const MAX_LIGHT_GRID: usize = 20_000;
@@ -58,6 +62,8 @@ pub(crate) struct Sweep<'a> {
     pub setup: &'a Setup,
     pub base: Option<Base>,
     pub grid: &'a Grid,
+    /// If no grid was given, the alarms that it was taken from.
+    pub unwanted: Option<Vec<UnwantedAlarm>>,
     pub labels: Option<&'a FleetLabels>,
     pub presentation: &'a Presentation<'a>,
 }
@@ -108,15 +114,16 @@ impl Sweep<'_> {
             };
             paths.insert(name.clone(), path);
         }
-        let mut parts = Parts::new(paths)?;
+        let is_review = self.labels.is_some_and(FleetLabels::has_unwanted_rows);
+        let mut parts = Parts::new(paths, is_review)?;
         parts.are_unchanged = earlier_index.spec == index.spec
             && earlier_index.recordings.iter().eq(outcomes.done.keys())
             && outcomes.done.values().all(|done| done.part.is_none());
-        index.has_unwanted_rows = self.labels.is_some_and(FleetLabels::has_unwanted_rows);
         index.labels = self
             .labels
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
+        index.unwanted.clone_from(&self.unwanted);
         index.base.clone_from(&self.base);
         index.failed.clone_from(&outcomes.failed);
         if self.labels.is_some() {
@@ -159,7 +166,13 @@ pub(crate) fn merge(
     // A sweep of all the recordings would have taken its current values from this one.
     let base = indexes.iter().zip(folders).min_by_key(|(index, _)| {
         let recording = index.base.as_ref().and_then(|base| base.recording.as_ref());
-        (recording.is_none(), index.spec.lacking_keys(), recording)
+        let lacks_probes = !index.spec.measures().probes;
+        (
+            lacks_probes,
+            recording.is_none(),
+            index.spec.lacking_keys(),
+            recording,
+        )
     });
     let Some((first, first_folder)) = base else {
         fail!("there is nothing to merge")
@@ -172,6 +185,7 @@ pub(crate) fn merge(
             (Some(one), Some(other)) if one.given == other.given => {
                 index.spec.with_base_of(&first.spec)
             }
+            (_, None) => index.spec.clone().with_guard_of(&first.spec),
             _ => index.spec.clone(),
         };
         if let Some(difference) = first.spec.difference(&spec) {
@@ -224,6 +238,12 @@ pub(crate) fn merge(
     for index in &indexes {
         merged.labels.join(&index.labels, &mut merged.warnings);
         merged.warnings.extend(&index.warnings);
+        if let Some(alarms) = &index.unwanted {
+            merged
+                .unwanted
+                .get_or_insert_default()
+                .extend_from_slice(alarms);
+        }
         for (file, own) in merged.given_files.iter_mut().zip(&index.given_files) {
             file.not_for.extend(own.not_for.iter().cloned());
         }
@@ -234,5 +254,5 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
-    results::conclude(merged, &Parts::new(paths)?, output, &presentation)
+    results::conclude(merged, &Parts::new(paths, false)?, output, &presentation)
 }

@@ -1,28 +1,27 @@
 //! Makes the tables, the best set and the notices from the stored parts.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-
 use serde_json::{Map, Value as Json, json};
 
+use super::choice::Dealt;
+use super::parts::Parts;
 use super::spec::Spec;
-use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
+use super::stored::{INDEX_FILE, SweepIndex};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
-use crate::findings::{CopyFinder, Fault, Measures, Totals};
+use crate::findings::sweep::{Choice, Swept};
+use crate::findings::{Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
-use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
-use crate::support::cancel;
+use crate::report::sweep::write_sweep_page;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
+pub(crate) const GRID_FILE: &str = "grid.yaml";
 
 /// What can be chosen anew when sweeps are merged.
 #[derive(Clone, Default)]
@@ -60,50 +59,8 @@ impl Presentation<'_> {
         let names: Vec<&str> = probes.iter().map(|probe| probe.name.as_str()).collect();
         self.requirements
             .iter()
-            .map(|requirement| requirement.in_sweep(measures, &names))
+            .map(|requirement| requirement.in_run(measures, &names))
             .collect()
-    }
-}
-
-/// The stored parts of a sweep.
-#[derive(Default)]
-pub(super) struct Parts {
-    /// By recording.
-    pub paths: BTreeMap<String, PathBuf>,
-    /// The folder's table by recording was made from just these, and for the same grid.
-    pub are_unchanged: bool,
-    /// If there is just one, it is read only once.
-    only: Option<SweptRecording>,
-}
-
-impl Parts {
-    pub fn new(paths: BTreeMap<String, PathBuf>) -> Result<Parts> {
-        let only = paths.values().next().filter(|_| paths.len() == 1);
-        Ok(Parts {
-            only: only.map(|path| SweptRecording::read(path)).transpose()?,
-            paths,
-            are_unchanged: false,
-        })
-    }
-
-    fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
-        for (name, path) in &self.paths {
-            cancel::check()?;
-            match &self.only {
-                Some(part) => each(name, part)?,
-                None => each(name, &SweptRecording::read(path)?)?,
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes each one of the folder's results.
-    fn add_to(&self, index: &SweepIndex, output: &mut Output) -> Result<()> {
-        let names = index.part_names();
-        for (recording, path) in &self.paths {
-            keep_as(path, &names.path(recording), output)?;
-        }
-        Ok(())
     }
 }
 
@@ -115,6 +72,10 @@ pub(super) fn conclude(
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
     index.recordings = parts.paths.keys().cloned().collect();
+    if let Some(alarms) = &mut index.unwanted {
+        alarms.retain(|alarm| parts.paths.contains_key(&alarm.recording));
+        alarms.sort_by(|one, other| one.recording.cmp(&other.recording));
+    }
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
         if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
@@ -138,6 +99,9 @@ pub(super) fn conclude(
         current: Some(Totals::default()),
         has_labels: index.spec.has_labels,
         has_probes: index.spec.measures().probes,
+        has_standard_probes: index.spec.has_standard_probes(),
+        has_own_grid: index.unwanted.is_some(),
+        is_review: !parts.is_complete_list,
         probes: index.probe_scopes.clone(),
         cloud_shows_objects: false,
         is_mixed: false,
@@ -158,17 +122,17 @@ pub(super) fn conclude(
             format!("{name} is left out: {why}"),
         );
     }
-    let lacking = swept.add_parts(parts, &mut index)?;
+    let mut dealt = Dealt::default();
+    let lacking = swept.add_parts(parts, &index.warnings, &mut dealt)?;
     swept.is_allowed = swept
         .rows
         .iter()
         .map(|row| swept.meets_requirements(row))
         .collect();
     if swept.has_labels {
-        swept.judge(&index, presentation.gate, lacking)?;
-        if index.has_unwanted_rows {
-            swept.find_unreviewed(parts)?;
-        }
+        swept.judge(&index, (parts, &dealt), presentation.gate, lacking)?;
+        swept.warn_of_unguarded();
+        swept.note_unreviewed();
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
@@ -184,9 +148,13 @@ pub(super) fn conclude(
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
     swept.notices.extend(&index.warnings);
+    if swept.has_own_grid {
+        output.write(GRID_FILE, swept.grid.file_text())?;
+    }
     parts.add_to(&index, &mut output)?;
-    swept.write_files(parts, &index, &mut output, presentation.report)?;
+    swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
+    index.held_out = json!(swept.choice.held_out);
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     index.write(&mut output)?;
@@ -195,65 +163,6 @@ pub(super) fn conclude(
 }
 
 impl Swept {
-    fn judge(
-        &mut self,
-        index: &SweepIndex,
-        gate: Option<&Gate>,
-        lacking: ObstacleInputs,
-    ) -> Result<()> {
-        let score = self.rows[0].score();
-        let is_guarded = gate.is_some() || self.rows[0].probes().trials > 0;
-        self.wants_nothing =
-            score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
-        if !self.is_part {
-            let names = index
-                .recordings
-                .iter()
-                .chain(index.failed.keys())
-                .map(String::as_str);
-            index.labels.misfits(names).warn(&mut self.notices);
-            match gate {
-                _ if self.wants_nothing => self.notices.warn(
-                    NoticeKind::Unguarded,
-                    "No label expects an alarm in the swept recordings. The least sensitive values \
-                     would win, so no best set is chosen. Check the recordings and times in the \
-                     labels. If no alarm is expected, add --probes or --must-pass SCENARIOS.",
-                ),
-                Some(gate) => gate.warn(&self.grid, &self.base, &mut self.notices),
-                None => self.warn_of_unguarded(),
-            }
-        }
-        let rejections = match gate {
-            Some(gate) => gate.try_all(&self.grid, &self.base, lacking)?,
-            None => Rejections::default(),
-        };
-        self.choice = self.choose(rejections);
-        self.warn_of_gate_inputs(lacking);
-        Ok(())
-    }
-
-    fn find_unreviewed(&mut self, parts: &Parts) -> Result<()> {
-        if self
-            .totals(self.current_set())
-            .is_none_or(|totals| totals.score().unreviewed == 0)
-        {
-            return Ok(());
-        }
-        let current_place = self.grid.place(self.current_set());
-        let best_place = self.best().map(|best| self.grid.place(best));
-        let mut alarms = UnreviewedAlarms::default();
-        parts.for_each(|name, part| {
-            for checker in Checker::BOTH {
-                let current = part.tallies.faults(current_place, checker);
-                let best = best_place.map(|place| part.tallies.faults(place, checker));
-                alarms.add(name, checker, current, best);
-            }
-            Ok(())
-        })?;
-        self.warn_of_unreviewed(&alarms);
-        Ok(())
-    }
-
     fn set_json(&self, set: Set) -> Json {
         let params = self.grid.params(&self.base, set);
         let keys = self.grid.keys().into_iter();
@@ -269,30 +178,63 @@ impl Swept {
         });
         let verdicts =
             totals.map(|totals| PerChecker::from_fn(|checker| totals.verdict(checker).word()));
-        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts })
+        let criteria = self.criteria(set);
+        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts, "criteria": criteria })
     }
 
     /// Returns the inputs that no recording had.
-    fn add_parts(&mut self, parts: &Parts, index: &mut SweepIndex) -> Result<ObstacleInputs> {
+    fn add_parts(
+        &mut self,
+        parts: &Parts,
+        said: &Notices,
+        dealt: &mut Dealt,
+    ) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
-        let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
-        let mut copies = CopyFinder::default();
         let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
+            let mut own = part.own_notices(said);
+            if self.has_standard_probes
+                && part.tallies.lost.is_none()
+                && part
+                    .tallies
+                    .surround
+                    .iter()
+                    .all(|own| own.probes.is_empty() && own.by_probe.is_empty())
+            {
+                own.warn(
+                    NoticeKind::OlderResults,
+                    "An older version swept it without probes. Sweep it again to try them there.",
+                );
+            }
+            self.is_mixed |= part.has_other_values(&self.base);
+            if let Some(record) = part.settings.clone() {
+                self.records.push((name.clone(), record));
+            }
+            parts.copies.describe(name, &mut own);
+            let is_copy = parts.is_copy(name);
+            let counted_totals = |place| match part.tallies.totals(place) {
+                Some(totals) if is_copy => Some(totals.of_wanted_labels()),
+                totals => totals,
+            };
             for (combination, row) in self.rows.iter_mut().enumerate() {
-                let Some(totals) = part.tallies.totals(combination) else {
+                let Some(totals) = counted_totals(combination) else {
                     let path = parts.paths[name].display();
                     fail!("{path} is damaged. Sweep {name} again, without --resume");
                 };
                 row.add(&totals);
             }
-            index.has_unwanted_rows |= part.shows_unwanted_rows();
-            let mut own = part.own_notices(&index.warnings);
-            let current = part.tallies.totals(own_place);
+            if self.has_labels {
+                dealt.add(self, name, &part.tallies, is_copy);
+            }
+            let current = counted_totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),
                 (_, sum) => *sum = None,
+            }
+            if is_copy {
+                notices.add(name, &own);
+                return Ok(());
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
                 own.warn(
@@ -323,20 +265,8 @@ impl Swept {
                     own.warn(NoticeKind::NeverLooked, text);
                 }
             }
-            self.is_mixed |= part.has_other_values(&self.base);
             self.cloud_shows_objects |= part.tallies.cloud_shows_objects;
             lacking = lacking.and(part.tallies.lacking());
-            let twin = contents
-                .entry(part.fingerprint.content.clone())
-                .or_insert_with(|| name.clone());
-            if twin == name {
-                copies.add(name, &part.tallies.trace, &mut own);
-            } else {
-                CopyFinder::warn(twin, &mut own);
-            }
-            if let Some(record) = part.settings.clone() {
-                self.records.push((name.clone(), record));
-            }
             notices.add(name, &own);
             Ok(())
         })?;
@@ -345,13 +275,7 @@ impl Swept {
     }
 
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
-    fn write_files(
-        &self,
-        parts: &Parts,
-        index: &SweepIndex,
-        output: &mut Output,
-        with_page: bool,
-    ) -> Result<()> {
+    fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
         let table = tables::create(self, output)?;
         let mut by_recording = None;
         if !(parts.are_unchanged && ByRecording::keep(output)?) {
@@ -364,19 +288,13 @@ impl Swept {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
                 for checker in Checker::BOTH {
-                    let faults = best.map(|place| part.tallies.faults(place, checker));
+                    let counted = best.filter(|_| !parts.is_copy(name));
+                    let faults = counted.map(|place| part.tallies.faults(place, checker));
                     for &fault in faults.unwrap_or_default() {
                         let list = if matches!(fault, Fault::Miss(..)) {
                             &mut misses
                         } else {
                             &mut false_alarms
-                        };
-                        // Alarms are not told apart until the labels show that some were reviewed.
-                        let fault = match fault {
-                            Fault::Unreviewed(start, end) if !index.has_unwanted_rows => {
-                                Fault::FalseAlarm(start, end)
-                            }
-                            other => other,
                         };
                         if list.len() < MAX_FAULTS {
                             list.push((name.clone(), checker, fault));

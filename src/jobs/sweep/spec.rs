@@ -1,12 +1,13 @@
 //! The settings that decide a row of results. Two sweeps must share them to be merged.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::findings::Measures;
 use crate::input::grid::Grid;
-use crate::input::probes::Probe;
+use crate::input::probes::{Probe, STANDARD_PROBES, read_probes};
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section, ValueChange};
 use crate::support::error::Result;
@@ -78,6 +79,23 @@ impl Spec {
             labels: self.has_labels,
             probes: !self.probes.is_empty(),
         }
+    }
+
+    pub fn has_standard_probes(&self) -> bool {
+        let standard = read_probes(Path::new(STANDARD_PROBES)).unwrap_or_default();
+        standard
+            .iter()
+            .map(Probe::stored_text)
+            .eq(self.probes.iter().cloned())
+    }
+
+    /// Older versions tried no probes unless they were asked to. Their sweeps still go with those
+    /// that the standard probes guard.
+    pub fn with_guard_of(mut self, other: &Spec) -> Spec {
+        if self.has_labels && self.probes.is_empty() && other.has_standard_probes() {
+            self.probes.clone_from(&other.probes);
+        }
+        self
     }
 
     pub fn grid(&self) -> Result<Grid> {

@@ -4,7 +4,7 @@ mod answer;
 mod page;
 mod plots;
 mod sentences;
+mod trade;
 mod warnings;
 
 pub(crate) use page::write_sweep_page;
-pub(crate) use warnings::UnreviewedAlarms;
