@@ -77,7 +77,7 @@ mod tests {
 
     #[test]
     fn a_gain_elsewhere_makes_up_for_no_loss() {
-        let raised = |bit: usize, second: i64| {
+        let raised = |bit: usize, second: u64| {
             let during = Span::SECOND * second..Span::SECOND * (second + 1);
             Raised {
                 hit: [bit].into_iter().collect(),

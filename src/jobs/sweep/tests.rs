@@ -4,7 +4,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
 use super::*;
-use crate::findings::sweep::rank;
+use crate::findings::sweep::{Ranker, Standing, rank};
 use crate::findings::{Measures, Metric, Totals};
 use crate::input::grid::{self, Grid};
 use crate::input::labels::Labels;
@@ -13,7 +13,7 @@ use crate::input::timeline::{RequiredInputs, discover_all};
 use crate::jobs::driver::TimeWindow;
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::Scenario;
-use crate::nodes::Checker;
+use crate::nodes::{Checker, PerChecker};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::support::testing::seeded;
 use crate::support::text::listed;
@@ -61,38 +61,42 @@ fn bad_grids_are_refused_with_the_cause() {
 }
 
 #[test]
-fn among_equals_the_set_with_good_neighbours_wins() {
-    let grid = grid(&[("collision.collision_distance", "0.1:0.8:0.1")]).unwrap();
-    let rows = [
-        (0, 0),
-        (0, 5),
-        (0, 1),
-        (0, 0),
-        (0, 0),
-        (0, 0),
-        (1, 0),
-        (2, 0),
-    ]
-    .map(|(misses, false_alarms)| {
+fn among_equals_the_set_that_loses_the_least_protection_wins() {
+    let grid = grid(&[("collision.collision_distance", "0.05:0.2:0.05")]).unwrap();
+    let base = Params::default();
+    let ranker = Ranker::new((&grid, &base), true, PerChecker::default(), |_| false);
+    // The last row is for the current values.
+    let best = |rows: [(u32, u32); 5]| {
+        let standings = rows.map(|(false_alarms, lost_wanted)| PerChecker {
+            surround: Standing::default(),
+            collision: Standing {
+                false_alarms,
+                lost_wanted,
+                hits: 2 - lost_wanted,
+                ..Standing::default()
+            },
+        });
+        ranker.best(&standings, &[true; 5])
+    };
+    assert_eq!(
+        [
+            best([(0, 0), (0, 0), (2, 0), (3, 0), (2, 0)]),
+            best([(0, 0), (1, 0), (2, 0), (3, 0), (2, 0)]),
+            best([(0, 1), (0, 1), (2, 0), (3, 0), (2, 0)]),
+        ],
+        [1, 0, 2].map(|place| Some(grid::Set::Combination(place)))
+    );
+}
+
+#[test]
+fn the_front_has_the_fewest_false_alarms_for_each_count_of_misses() {
+    let rows = [(0, 5), (0, 1), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
         let mut totals = Totals::default();
         totals.checkers.collision.score.misses = misses;
         totals.checkers.collision.score.false_alarms = false_alarms;
         totals
     });
-    assert_eq!(
-        rank::ranking(&grid, &Params::default(), &rows, &[true; 8], None),
-        [4, 3, 0, 5, 2, 1, 6, 7].map(grid::Set::Combination)
-    );
-    assert_eq!(
-        rank::front(
-            &rows[1..3]
-                .iter()
-                .chain(&rows[6..])
-                .cloned()
-                .collect::<Vec<_>>()
-        ),
-        BTreeMap::from([(0, 1), (1, 0)])
-    );
+    assert_eq!(rank::front(&rows), BTreeMap::from([(0, 1), (1, 0)]));
 }
 
 /// Three axes from all the profile's keys, each with its default and one other value.
