@@ -62,6 +62,7 @@ mod tickets;
 mod timers;
 mod times;
 mod tuning;
+mod tuning_losses;
 mod typed_files;
 mod verdicts;
 mod wiring;

@@ -88,7 +88,8 @@ impl<'a> Ranker<'a> {
                 change.size.1 = steps[at];
                 for (axis, &old) in grid.axes.iter().zip(&current_values) {
                     change.size.0 += usize::from(axis.value(at) != old);
-                    change.switches_off |= axis.value(at) != old && axis.key.switches_on(old).any();
+                    change.switches_off |=
+                        axis.value(at) != old && axis.key.switches_off(axis.value(at));
                 }
                 let params = grid.params(base, set);
                 let own = params.vehicle.footprint();

@@ -198,6 +198,22 @@ impl ParamKey {
         }
     }
 
+    /// Whether this value makes a node blind to a class, an input, a place or a state of the vehicle.
+    pub fn switches_off(&self, value: Value) -> bool {
+        let name = self.short_name();
+        match value {
+            Value::Flag(true) => {
+                name.starts_with("nearby_object_type_filters.")
+                    || matches!(
+                        name,
+                        "ignore_behind_rear_axle" | "skip_when_stopped" | "autonomous_only"
+                    )
+            }
+            Value::Flag(false) => self.switches_on(Value::Flag(true)).any(),
+            _ => false,
+        }
+    }
+
     pub fn parse(&self, text: &str) -> Result<Value> {
         let text = text.trim();
         let parsed = match self.read(&Params::default()) {
