@@ -8,6 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::probes::ProbeTotals;
 use crate::support::time::Span;
 
+/// One tick of the real nodes. Another timer moves an alarm's end by less.
+const LAST_TICK: Span = Span::from_millis(100);
+/// Any trigger may lose this much, so that a short one can start a little later.
+const SLIGHT_DELAY: Span = Span::SECOND;
+
 /// Counts cannot tell what is lost, because a set may lose one alarm and gain another.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Raised {
@@ -17,19 +22,23 @@ pub(crate) struct Raised {
     pub triggered: FixedBitSet,
     /// In order, and in the time of the current values.
     pub triggers: Vec<Range<Span>>,
+    /// Those of the triggers that a label wants.
+    pub wanted: Vec<Range<Span>>,
+    /// Every alarm, with the time that it is held.
+    pub alarms: Vec<Range<Span>>,
     /// The alarms that nobody has reviewed.
     pub unreviewed: Vec<Range<Span>>,
     /// One bit for each trial. The probes take turns: the first trial of each, then the second.
     pub caught: FixedBitSet,
 }
 
-/// What the current values raise, and a set does not.
+/// What the current values raise, and a set does not keep.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Lost {
     pub wanted: u64,
     pub unreviewed: u64,
-    /// Of any alarm, whatever its label.
+    /// Those that are wholly gone, of any alarm and whatever its label.
     pub triggers: u64,
     /// For each probe.
     pub trials: Vec<u64>,
@@ -39,10 +48,14 @@ impl Raised {
     /// Each comes with its totals for every probe.
     pub fn lost_by(&self, probes: &[ProbeTotals], other: (&Raised, &[ProbeTotals])) -> Lost {
         let (other, other_probes) = other;
-        let mut wanted: FixedBitSet = self.hit.difference(&other.hit).collect();
-        wanted.extend(self.triggered.difference(&other.triggered));
+        let mut labels: FixedBitSet = self.hit.difference(&other.hit).collect();
+        labels.extend(self.triggered.difference(&other.triggered));
         let mut gone = self.triggers.clone();
-        gone.retain(|trigger| !overlaps(&other.triggers, trigger));
+        gone.retain(|trigger| !other.keeps(trigger));
+        let triggers = gone.iter();
+        let triggers = triggers.filter(|own| !overlaps(&other.triggers, own));
+        let mut wanted = gone.clone();
+        wanted.retain(|trigger| overlaps(&self.wanted, trigger));
         let mut trials = vec![0; probes.len()];
         for trial in self.caught.difference(&other.caught) {
             trials[trial % probes.len()] += 1;
@@ -53,22 +66,43 @@ impl Raised {
                 *lost = other.missed().saturating_sub(own.missed());
             }
         }
-        let unreviewed = self.unreviewed.iter();
         Lost {
-            wanted: wanted.count_ones(..) as u64,
-            unreviewed: unreviewed.filter(|alarm| overlaps(&gone, alarm)).count() as u64,
-            triggers: gone.len() as u64,
+            // One label may cover several alarms, and one alarm several labels.
+            wanted: count_having(&self.alarms, &wanted).max(labels.count_ones(..) as u64),
+            unreviewed: count_having(&self.unreviewed, &gone),
+            triggers: triggers.count() as u64,
             trials,
         }
     }
+
+    /// Whether this set is in alarm for most of another's trigger, and still is at its end, where
+    /// the vehicle may depart.
+    fn keeps(&self, trigger: &Range<Span>) -> bool {
+        let length = trigger.end - trigger.start;
+        let mut missing = length;
+        for alarm in overlapping(&self.alarms, trigger) {
+            missing = missing - (alarm.end.min(trigger.end) - alarm.start.max(trigger.start));
+        }
+        overlaps(&self.triggers, trigger)
+            && overlaps(&self.alarms, &(trigger.end - LAST_TICK..trigger.end))
+            && (missing <= SLIGHT_DELAY || missing <= length - missing)
+    }
+}
+
+/// How many of the alarms have one of these triggers.
+fn count_having(alarms: &[Range<Span>], triggers: &[Range<Span>]) -> u64 {
+    let alarms = alarms.iter();
+    alarms.filter(|alarm| overlaps(triggers, alarm)).count() as u64
 }
 
 /// `stretches` are in order, and apart.
+fn overlapping<'a>(stretches: &'a [Range<Span>], during: &Range<Span>) -> &'a [Range<Span>] {
+    let later = &stretches[stretches.partition_point(|own| own.end <= during.start)..];
+    &later[..later.partition_point(|own| own.start < during.end)]
+}
+
 fn overlaps(stretches: &[Range<Span>], during: &Range<Span>) -> bool {
-    let next = stretches.partition_point(|own| own.end <= during.start);
-    stretches
-        .get(next)
-        .is_some_and(|own| own.start < during.end)
+    !overlapping(stretches, during).is_empty()
 }
 
 #[cfg(test)]
@@ -83,6 +117,8 @@ mod tests {
                 hit: [bit].into_iter().collect(),
                 triggered: [bit].into_iter().collect(),
                 triggers: vec![during.clone()],
+                wanted: vec![during.clone()],
+                alarms: vec![during.clone()],
                 unreviewed: vec![during],
                 caught: [2 * bit + 1].into_iter().collect(),
             }

@@ -167,6 +167,8 @@ pub(crate) struct Scorer {
     first_fault: usize,
     faults: Vec<Fault>,
     triggers: Vec<Range<Span>>,
+    wanted: Vec<Range<Span>>,
+    alarms: Vec<Range<Span>>,
     unreviewed: Vec<Range<Span>>,
 }
 
@@ -200,6 +202,9 @@ impl Scorer {
             for index in windows.wanted_during(&reach) {
                 self.triggered.grow_and_insert(index);
             }
+            if windows.wanted_during(&reach).next().is_some() {
+                self.wanted.push(windows.unshifted(&trigger));
+            }
         } else {
             self.unwanted_triggers += 1;
             if self.faults.len() < MAX_FAULTS {
@@ -211,6 +216,9 @@ impl Scorer {
 
     pub fn alarm(&mut self, during: Range<Span>, windows: &LabelWindows) -> Judgement {
         self.end_trigger(during.end, windows);
+        if windows.is_given {
+            self.alarms.push(windows.unshifted(&during));
+        }
         let alarm = self.with_cause(during.clone());
         let allowed = windows.allowed_part(&alarm);
         self.score.unwanted_ns += (during.end - during.start).nanos() - allowed;
@@ -283,6 +291,8 @@ impl Scorer {
             hit: self.hit.clone(),
             triggered: self.triggered.clone(),
             triggers: std::mem::take(&mut self.triggers),
+            wanted: std::mem::take(&mut self.wanted),
+            alarms: std::mem::take(&mut self.alarms),
             unreviewed: std::mem::take(&mut self.unreviewed),
             caught: FixedBitSet::new(),
         }

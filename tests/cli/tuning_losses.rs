@@ -56,3 +56,58 @@ fn a_switch_that_blinds_the_detector_is_never_turned_on() {
         }
     }
 }
+
+/// What becomes of a margin of 0.25 m, which removes the one unwanted STOP.
+fn narrowed(visits: &[(f64, f64, f64)], labels: &[&str]) -> String {
+    let desk = drive(&bicycles(visits), labels);
+    desk.run(&format!(
+        "{SWEEP} --no-report --set surround.surround_check_hysteresis_distance=0.1 \
+         --set surround.state_clear_time=0.5 --grid {BICYCLE}=0.25,0.5"
+    ))
+    .exits(0);
+    passed_over(&desk, BICYCLE, "0.25")
+}
+
+#[test]
+fn each_alarm_under_one_wanted_label_is_guarded() {
+    let labels = ["STOP,0.5,4,unwanted", "STOP,23.5,30,wanted"];
+    for (gap, reason) in [(0.45, "loses_wanted_alarm"), (0.2, "")] {
+        let visits = [(0.3, 1.0, 3.0), (0.1, 24.0, 24.5), (gap, 27.5, 29.0)];
+        assert_eq!(narrowed(&visits, &labels), reason);
+    }
+}
+
+#[test]
+fn a_stop_is_kept_only_if_most_of_it_stays_and_it_holds_at_the_departure() {
+    let labels = ["STOP,24.5,29,unwanted", "STOP,1,7,wanted"];
+    for (first, change, second, is_kept) in [
+        (0.1, 1.3, 0.45, false),
+        (0.1, 5.0, 0.45, false),
+        (0.45, 5.0, 0.1, false),
+        (0.45, 1.5, 0.1, true),
+    ] {
+        let visits = [
+            (first, 1.0, change),
+            (second, change, 7.0),
+            (0.3, 25.0, 27.0),
+        ];
+        for (rows, loss) in [(2, "loses_wanted_alarm"), (1, "loses_unreviewed_alarm")] {
+            let reason = if is_kept { "" } else { loss };
+            assert_eq!(narrowed(&visits, &labels[..rows]), reason, "{visits:?}");
+        }
+    }
+}
+
+#[test]
+fn a_slightly_longer_on_duration_keeps_a_long_error() {
+    let desk = drive(
+        "objects: [{label: car, box: [200, 1], x: 50, y: 0, from: 8, to: 8.45}, \
+         {label: truck, box: [200, 1], x: 50, y: 0, from: 17, to: 20}]",
+        &["ERROR,8,15,unwanted", "ERROR,17,20,wanted"],
+    );
+    desk.run(&format!("{SWEEP} --no-report --probes none"))
+        .exits(0);
+    let best = &desk.json("out/sweep.json")["best"];
+    assert_eq!(best["parameters"]["collision.time_buffer.on_duration"], 0.5);
+    assert_eq!(best["metrics"]["false_alarms"], 0);
+}
