@@ -111,3 +111,35 @@ fn a_slightly_longer_on_duration_keeps_a_long_error() {
     assert_eq!(best["parameters"]["collision.time_buffer.on_duration"], 0.5);
     assert_eq!(best["metrics"]["false_alarms"], 0);
 }
+
+#[test]
+fn a_mirror_calls_for_a_crop_box_and_for_no_margin() {
+    let desk = drive(
+        "points: [{x: 2.6, y: 1.02, from: 1, to: 15}, {x: 2.63, y: 1.08, from: 1, to: 15}]",
+        &["STOP,0,8,unwanted", "ERROR,0,24,unwanted"],
+    );
+    desk.run(&format!(
+        "{SWEEP} --set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true"
+    ))
+    .exits(0);
+    let results = desk.json("out/sweep.json");
+    let alarms = results["unwanted"].as_array().unwrap();
+    assert_eq!(alarms.len(), 2);
+    for alarm in alarms {
+        assert_eq!(alarm["moves_with_vehicle"], true);
+        assert_eq!(alarm["remedies"], serde_json::json!([]));
+    }
+    assert_eq!(results["best"]["metrics"]["false_alarms"], 2);
+}
+
+#[test]
+fn a_tracked_object_calls_for_no_crop_box() {
+    let desk = drive(
+        "objects: [{label: car, box: [0.4, 0.4], x: 3.9, y: 0, from: 12, to: 15}]",
+        &["ERROR,11.5,19,unwanted"],
+    );
+    desk.run(&format!("{SWEEP} --no-report")).exits(0);
+    let alarm = &desk.json("out/sweep.json")["unwanted"][0];
+    assert_eq!(alarm["cause"], "car");
+    assert_eq!(alarm["moves_with_vehicle"], false);
+}

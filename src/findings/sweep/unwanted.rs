@@ -30,6 +30,7 @@ pub(crate) struct UnwantedAlarm {
     pub start_s: f64,
     pub end_s: f64,
     pub cause: String,
+    /// Only of the cloud, because a crop box removes no tracked object.
     pub moves_with_vehicle: bool,
     /// Each one is enough.
     pub remedies: Vec<Remedy>,
@@ -89,15 +90,18 @@ impl UnwantedAlarm {
             let short = enough.filter(|&enough| enough <= LONGEST_GHOST);
             remedies.extend(short.map(|enough| vec![(ON_DURATION.into(), enough.seconds())]));
         }
-        remedies.retain(|remedy| !remedy.is_empty());
+        let is_cloud = event.obstacle.is_some_and(|own| own.object.is_none());
+        let moves_with_vehicle = is_cloud
+            && (explanation.moves_with_vehicle == Some(true) || explanation.artefact.is_some());
+        // No protection is given up for the vehicle's own points.
+        remedies.retain(|remedy| !remedy.is_empty() && !moves_with_vehicle);
         UnwantedAlarm {
             recording: recording.into(),
             checker: event.checker,
             start_s: event.start.seconds(),
             end_s: event.end.seconds(),
             cause: event.cause(),
-            moves_with_vehicle: explanation.moves_with_vehicle == Some(true)
-                || explanation.artefact.is_some(),
+            moves_with_vehicle,
             remedies,
         }
     }
