@@ -81,10 +81,10 @@ fn a_window_over_a_folder_passes_over_other_hours_and_loses_nothing() {
         let results = desk.json(file);
         assert_eq!(results["recordings"], serde_json::json!(["noon"]));
         assert_eq!(results["failed"], serde_json::json!({}));
-        // Only the terminal counts the others. The first line is the command.
-        let mut printed = run.text.lines().skip(1);
+        // Only the terminal counts the others, after the results.
+        let mut printed = run.text.lines();
         assert_gives_numbers(
-            printed.find(|line| line.contains("--start")).unwrap(),
+            printed.rfind(|line| line.contains("--start")).unwrap(),
             &[2.0],
         );
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use super::{Setup, TimeWindow};
+use super::Setup;
 use crate::findings::{
     CrashLog, DeclaredValues, FrameFaults, OtherReleases, ParameterChanges, UnknownMotion,
     warn_of_cloud,
@@ -67,7 +67,7 @@ pub(crate) fn drive(
     let mut outlet = Outlet {
         sink,
         params: widest,
-        window: setup.window,
+        setup,
         now: (0, Cow::Borrowed(widest)),
         other_releases: OtherReleases::new(
             &setup.settings,
@@ -141,7 +141,7 @@ struct Outlet<'a, S> {
     /// The values that hold after this many messages about parameters.
     now: (usize, Cow<'a, Params>),
     other_releases: Option<OtherReleases>,
-    window: TimeWindow,
+    setup: &'a Setup,
     crashes: CrashLog,
     faults: FrameFaults,
     motion: UnknownMotion,
@@ -157,7 +157,7 @@ impl<S: FrameSink> Outlet<'_, S> {
                 self.now = (messages, self.params.after(messages));
             }
             self.crashes.push(&frame, &self.now.1);
-            let is_reported = self.window.contains(frame.elapsed);
+            let is_reported = self.setup.window.contains(frame.elapsed);
             if timer == 0 {
                 if is_reported {
                     self.motion.push(&frame);
