@@ -62,6 +62,7 @@ mod tickets;
 mod timers;
 mod times;
 mod tuning;
+mod tuning_doubts;
 mod typed_files;
 mod verdicts;
 mod wiring;

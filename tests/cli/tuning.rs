@@ -218,10 +218,10 @@ fn only_a_gain_on_left_out_drives_is_green() {
     let walker = ("pedestrian", 35, "unwanted");
     for (second, after, is_green) in [
         (WANTED, None, false),
-        (walker, Some(2), false),
-        (bicycle, Some(0), true),
+        (bicycle, Some(2), false),
+        (walker, Some(0), true),
     ] {
-        let desk = fleet(&[&[bicycle, WANTED], &[WANTED, second]]);
+        let desk = fleet(&[&[walker, WANTED], &[WANTED, second]]);
         desk.run(&format!("{SWEEP} --out out")).exits(0);
         let results = desk.json("out/sweep.json");
         assert_eq!(results["best"]["metrics"]["false_alarms"], 0);

@@ -1,5 +1,6 @@
 //! A finished sweep: every set's totals, and the choice among them.
 
+mod doubt;
 mod held_out;
 pub(crate) mod rank;
 mod ranking;
@@ -7,6 +8,7 @@ mod reach;
 mod standing;
 mod unwanted;
 
+pub(crate) use doubt::{DoubtKind, SetDoubt};
 pub(crate) use held_out::{Groups, HeldOut};
 pub(crate) use ranking::{PassedOver, Ranker, Ranking};
 pub(crate) use reach::Reach;
@@ -50,6 +52,8 @@ pub(crate) struct Swept {
     pub requirements: Vec<Requirement>,
     pub is_allowed: Vec<bool>,
     pub(crate) choice: Choice,
+    /// The reasons to doubt the best set. Any of them withholds green.
+    pub doubts: Vec<SetDoubt>,
     /// There are labels, but no label, probe or scenario expects an alarm.
     pub(crate) wants_nothing: bool,
     pub(crate) is_part: bool,

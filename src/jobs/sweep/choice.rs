@@ -67,12 +67,17 @@ impl Swept {
             let misfits = index.labels.misfits(names.map(String::as_str));
             misfits.warn(&mut self.notices);
             if self.wants_nothing {
-                self.notices.warn(
-                    NoticeKind::Unguarded,
+                let advice = match self.has_probes {
+                    _ if is_guarded => "remove the labels that fit no recording",
+                    true => "add drives on which a probe can be tried, or --must-pass SCENARIOS",
+                    false => "add --probes or --must-pass SCENARIOS",
+                };
+                let text = format!(
                     "No label expects an alarm in the swept recordings. The least sensitive values \
                      would win, so no best set is chosen. Check the recordings and times in the \
-                     labels. If no alarm is expected, add --probes or --must-pass SCENARIOS.",
+                     labels. If no alarm is expected, {advice}."
                 );
+                self.notices.warn(NoticeKind::Unguarded, text);
             } else if let Some(gate) = gate {
                 gate.warn(&self.grid, &self.base, &mut self.notices);
             }

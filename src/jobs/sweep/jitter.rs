@@ -3,12 +3,11 @@
 //! The best set is known only when all recordings are done, so some of them are replayed again.
 
 use std::ops::ControlFlow;
-use std::path::Path;
 
 use super::Sweep;
-use super::parts::read_part;
-use super::stored::PartNames;
-use crate::findings::sweep::{Standing, Swept};
+use super::parts::{Parts, read_part};
+use super::stored::SweepIndex;
+use crate::findings::sweep::{DoubtKind, SetDoubt, Standing, Swept};
 use crate::findings::{CheckerTally, LabelWindows, Shift, Tallied};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Set;
@@ -17,29 +16,63 @@ use crate::jobs::driver::{FrameSink, Setup, drive, place_labels};
 use crate::nodes::{Checker, Checks, Frame, Outcome, PerChecker};
 use crate::nodes::{TIMERS, Timed, TimerVariants, Watch, trigger_area};
 use crate::support::error::Result;
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::Notices;
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
 
 /// The limit keeps this check cheap beside the sweep of a fleet.
 const MAX_RECORDINGS: usize = 10;
 
+/// A merge has no recordings, so it knows only what one sweep of them all found for the same set.
+pub(super) fn stored_doubt(indexes: &[SweepIndex], swept: &Swept, best: Set) -> Option<SetDoubt> {
+    if let [index] = indexes
+        && let Some(doubts) = &index.doubts
+        && index.best["parameters"] == swept.set_json(best)["parameters"]
+    {
+        let kinds = [DoubtKind::TimerLuck, DoubtKind::TimersNotTried];
+        let found = doubts.iter().find(|doubt| kinds.contains(&doubt.kind));
+        // Beside other doubts, a missing check is not listed.
+        if found.is_some() || doubts.is_empty() {
+            return found.cloned();
+        }
+    }
+    Some(SetDoubt::timers_not_tried(
+        "a merge cannot do that. To try it, sweep all the recordings into this folder with --resume",
+    ))
+}
+
 impl Sweep<'_> {
-    /// Tries the recordings in which the best set gains most.
-    pub(super) fn warn_of_jitter(
+    /// A failure here must not cost the sweep's results, so it is a doubt too.
+    pub(super) fn timer_doubt(
         &self,
-        swept: &mut Swept,
+        swept: &Swept,
+        best: Set,
         sources: &[RecordingFiles],
-        (folder, names): (&Path, &PartNames),
-    ) -> Result<()> {
+        parts: &Parts,
+    ) -> Option<SetDoubt> {
+        if swept.is_part {
+            return Some(SetDoubt::timers_not_tried(
+                "this is only a part of the fleet",
+            ));
+        }
+        self.try_timers(swept, best, sources, parts)
+            .unwrap_or_else(|error| Some(SetDoubt::timers_not_tried(&error.to_string())))
+    }
+
+    /// Tries the recordings in which the best set gains most.
+    fn try_timers(
+        &self,
+        swept: &Swept,
+        best: Set,
+        sources: &[RecordingFiles],
+        parts: &Parts,
+    ) -> Result<Option<SetDoubt>> {
         let current = swept.current_set();
-        let Some(best) = swept.new_best().filter(|_| !swept.is_part) else {
-            return Ok(());
-        };
         let places = [current, best].map(|set| self.grid.place(set));
         let mut gaining = Vec::new();
         for source in sources {
-            if let Ok(part) = read_part(&folder.join(names.path(&source.name)), !swept.is_review) {
+            if let Some(path) = parts.paths.get(&source.name) {
+                let part = read_part(path, !swept.is_review)?;
                 let standings = part.tallies.standings(self.grid.len(), places[0], &[]);
                 let [before, after] = places.map(|place| Standing::of_both(standings[place]));
                 gaining.push((Gain::between(before, after), source));
@@ -64,7 +97,7 @@ impl Sweep<'_> {
         }
         let gains = sums.map(|[before, after]| Gain::between(before, after));
         let worse = gains.iter().filter(|&&gain| gain < gains[0]).count();
-        if let Some(least) = gains.iter().min().filter(|_| worse > 0) {
+        Ok(gains.iter().min().filter(|_| worse > 0).map(|least| {
             let text = format!(
                 "The best set's gain depends on timer jitter. In the {} where it gains most, it {}. \
                  Under {worse} of {TIMERS} timers it does worse: at worst it {}. Replay with it, and see `timer_share`.",
@@ -72,9 +105,8 @@ impl Sweep<'_> {
                 gains[0].words(),
                 least.words()
             );
-            swept.notices.warn(NoticeKind::TimerLuck, text);
-        }
-        Ok(())
+            SetDoubt::new(DoubtKind::TimerLuck, text)
+        }))
     }
 
     /// Reads the recording once for both sets.

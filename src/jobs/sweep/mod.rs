@@ -46,7 +46,6 @@ use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
 use crate::support::accents::composed;
 use crate::support::error::{Result, fail};
-use crate::support::notice::NoticeKind;
 use crate::support::output::{Contents, Output};
 
 pub(crate) use base::Base;
@@ -133,17 +132,12 @@ impl Sweep<'_> {
         index.parameter_origins = self.setup.settings.origin_names();
         index.warnings = self.setup.settings.notices.clone();
         index.warnings.extend(&self.setup.warnings);
-        let mut swept = results::conclude(index, &parts, output, self.presentation)?;
+        let mut swept =
+            results::conclude(index, &parts, output, self.presentation, |swept, best| {
+                self.timer_doubt(swept, best, runner.sources, &parts)
+            })?;
         swept.notices.extend(&outcomes.notes_on_the_run());
         swept.resumed = outcomes.resumed_line();
-        // The results are already written, so a failure here is only a note.
-        if let Err(error) = self.warn_of_jitter(&mut swept, runner.sources, (runner.folder, &names))
-        {
-            swept.notices.note(
-                NoticeKind::TimerLuck,
-                format!("The best set was not tried under other timers: {error}."),
-            );
-        }
         Ok(swept)
     }
 }
@@ -254,5 +248,11 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
-    results::conclude(merged, &Parts::new(paths, false)?, output, &presentation)
+    results::conclude(
+        merged,
+        &Parts::new(paths, false)?,
+        output,
+        &presentation,
+        |swept, best| jitter::stored_doubt(&indexes, swept, best),
+    )
 }

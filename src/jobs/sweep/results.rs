@@ -8,7 +8,7 @@ use super::spec::Spec;
 use super::stored::{INDEX_FILE, SweepIndex};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Swept};
+use crate::findings::sweep::{Choice, SetDoubt, Swept};
 use crate::findings::{Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
@@ -64,11 +64,13 @@ impl Presentation<'_> {
     }
 }
 
+/// `try_timers` is asked about a best set that changes something.
 pub(super) fn conclude(
     mut index: SweepIndex,
     parts: &Parts,
     mut output: Output,
     presentation: &Presentation,
+    try_timers: impl FnOnce(&Swept, Set) -> Option<SetDoubt>,
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
     index.recordings = parts.paths.keys().cloned().collect();
@@ -110,6 +112,7 @@ pub(super) fn conclude(
         requirements: presentation.check(index.spec.measures(), &index.probe_scopes)?,
         is_allowed: Vec::new(),
         choice: Choice::default(),
+        doubts: Vec::new(),
         wants_nothing: false,
         is_part: presentation.is_part,
         records: Vec::new(),
@@ -136,6 +139,8 @@ pub(super) fn conclude(
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
+    let timers = swept.new_best().and_then(|best| try_timers(&swept, best));
+    swept.doubts = swept.find_doubts(timers.as_ref());
     if let Some(best) = swept.best() {
         best::write(
             swept.grid.params(&swept.base, best),
@@ -154,16 +159,20 @@ pub(super) fn conclude(
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
+    index.doubts = Some(swept.doubts.clone());
     index.held_out = json!(swept.choice.held_out);
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     index.write(&mut output)?;
     swept.notices.extend(&output.commit()?);
+    if let Some(timers) = timers {
+        swept.warn_of_timers(timers);
+    }
     Ok(swept)
 }
 
 impl Swept {
-    fn set_json(&self, set: Set) -> Json {
+    pub(super) fn set_json(&self, set: Set) -> Json {
         let params = self.grid.params(&self.base, set);
         let keys = self.grid.keys().into_iter();
         let values: Map<_, _> = keys

@@ -9,7 +9,7 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
-use crate::findings::sweep::UnwantedAlarm;
+use crate::findings::sweep::{SetDoubt, UnwantedAlarm};
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -54,6 +54,9 @@ pub(super) struct SweepIndex {
     /// By key, where each value that was given came from.
     #[serde(default)]
     pub parameter_origins: BTreeMap<String, String>,
+    /// The reasons to doubt the best set. Missing in older results.
+    #[serde(default)]
+    pub doubts: Option<Vec<SetDoubt>>,
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub best: serde_json::Value,
@@ -97,6 +100,7 @@ impl SweepIndex {
             probe_scopes: Vec::new(),
             given_files: Vec::new(),
             must_pass,
+            doubts: None,
             best: Default::default(),
             current: Default::default(),
             notices: Notices::default(),

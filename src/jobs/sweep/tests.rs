@@ -13,8 +13,8 @@ use crate::input::timeline::{RequiredInputs, discover_all};
 use crate::jobs::driver::TimeWindow;
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::Scenario;
-use crate::nodes::{Checker, PerChecker};
 use crate::nodes::params::{ParamKey, Params, Profile};
+use crate::nodes::{Checker, PerChecker};
 use crate::support::testing::seeded;
 use crate::support::text::listed;
 

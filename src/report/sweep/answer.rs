@@ -1,9 +1,7 @@
 //! Which values to take and what that costs, in the sentences that a sweep's page opens with.
 
-use crate::findings::Totals;
 use crate::findings::sweep::Swept;
 use crate::input::grid::Set;
-use crate::nodes::Checker;
 use crate::report::Answer;
 use crate::support::text::listed;
 
@@ -15,26 +13,33 @@ impl Swept {
                 sentences: [self.why_no_best(), vec![self.ranges()]].concat(),
             };
         };
-        let doubts = doubts(totals);
-        let mut sentences = Vec::from_iter(self.held_out_sentence());
-        let is_proven = if best == self.current_set() {
+        let mut sentences = Vec::new();
+        let mut is_clear = true;
+        if best == self.current_set() {
             sentences.push("Keep the current values. No safe combination does better.".into());
             sentences.push(format!("They give {}.", self.describe(totals)));
-            self.standing(best).false_alarms == 0 && totals.score().misses == 0
+            sentences.extend(self.will_it_hold());
+            is_clear = self.standing(best).false_alarms == 0 && totals.score().misses == 0;
         } else {
-            sentences.push(format!("Take {}.", self.changes_of(best)));
+            sentences.extend(self.will_it_hold());
+            let changes = self.changes_of(best);
+            sentences.push(match self.doubts.is_empty() {
+                true => format!("Take {changes}."),
+                false => format!("On these drives, the best set is {changes}."),
+            });
             sentences.push(match &self.patches[..] {
                 [] => "The parameter files are in best/.".into(),
-                patches => format!("To change your files, apply {}.", listed(patches)),
+                patches if self.doubts.is_empty() => {
+                    format!("To change your files, apply {}.", listed(patches))
+                }
+                patches => format!("The change to your files is in {}.", listed(patches)),
             });
-            self.choice.held_out.is_some_and(|own| own.confirms())
-        };
-        let colour = match is_proven {
-            _ if !doubts.is_empty() => "BLIND",
+        }
+        let colour = match is_clear {
+            _ if !self.doubts.is_empty() => "BLIND",
             true => "clear",
             false => "",
         };
-        sentences.extend(doubts);
         Answer { colour, sentences }
     }
 
@@ -78,12 +83,4 @@ impl Swept {
         }
         sentences
     }
-}
-
-/// Says where a checker was not active or lacked valid inputs, which the scores do not show.
-fn doubts(totals: &Totals) -> Vec<String> {
-    Checker::BOTH
-        .iter()
-        .filter_map(|&checker| totals.verdict(checker).doubt_sentence(&|_| None))
-        .collect()
 }

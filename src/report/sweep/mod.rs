@@ -1,6 +1,7 @@
 //! A sweep's outcome in words, in pictures and on its page.
 
 mod answer;
+mod doubts;
 mod page;
 mod plots;
 mod sentences;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::findings::sweep::Swept;
+use crate::findings::sweep::{DoubtKind, Swept};
 use crate::findings::{Measures, Metric, RequiredNodes, Totals};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
@@ -173,15 +173,19 @@ impl Swept {
             }
             return lines;
         };
-        lines.push(format!("Best: {}:", self.describe_best(best, totals)));
+        lines.push(format!("Best: {}", self.describe_best(best, totals)));
         let params = self.grid.params(&self.base, best);
         for key in self.grid.keys() {
-            lines.push(match (key.read(&params), key.read(&self.base)) {
-                (new, old) if new == old => format!("  {} = {new}", key.name),
-                (new, old) => format!("  {} = {new} (now {old})", key.name),
-            });
+            let (new, old) = (key.read(&params), key.read(&self.base));
+            if new != old {
+                lines.push(format!("  {} = {new} (now {old})", key.name));
+            }
         }
         lines.extend(self.held_out_sentence());
+        // The terminal gives the doubt about timer jitter as a warning.
+        let doubts = self.doubts.iter();
+        let doubts = doubts.filter(|doubt| doubt.kind != DoubtKind::TimerLuck);
+        lines.extend(doubts.map(|doubt| doubt.text.clone()));
         if self.new_best().is_some() {
             lines.extend(self.trade_lines());
         }
@@ -199,8 +203,10 @@ impl Swept {
     fn describe_best(&self, best: Set, totals: &Totals) -> String {
         let score = self.describe_alarms(totals);
         match best == self.current_set() {
-            true => format!("{score}. No safe combination does better, so keep the current values"),
-            false => score,
+            true => {
+                format!("{score}. No safe combination does better, so keep the current values.")
+            }
+            false => format!("{score}:"),
         }
     }
 
@@ -211,7 +217,7 @@ impl Swept {
         lines.push(String::new());
         lines.extend(changes.iter().map(|change| format!("* {change}")));
         lines.push(String::new());
-        lines.extend(self.held_out_sentence());
+        lines.extend(self.will_it_hold());
         lines.push(format!("From a sweep of {}.", self.heading()));
         lines.extend(self.unlisted_sentence());
         let bound = Metric::named("false_alarms_per_hour_high")
@@ -233,13 +239,14 @@ impl Swept {
     }
 
     /// Names each checker that lacked valid inputs or was never active, with the current values.
+    /// A best set has its own doubts in their place.
     fn doubt_lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         let Some(totals) = self.current.as_ref().or(self.rows.first()) else {
             return lines;
         };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
-            if verdict.doubts().next().is_some() {
+            if self.best().is_none() && verdict.doubts().next().is_some() {
                 let title = verdict.checker.title();
                 lines.push(format!("The {title}: {}.", verdict.sentence(&|_| None)));
             }

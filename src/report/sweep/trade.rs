@@ -82,7 +82,10 @@ impl Swept {
     /// In Markdown, which also reads well as plain text.
     pub(super) fn trade_lines(&self) -> Vec<String> {
         let mut rows = self.trade();
-        rows.insert(0, ["", "Before", "After"].map(String::from));
+        rows.insert(
+            0,
+            ["On the drives that it was tuned on", "Before", "After"].map(String::from),
+        );
         let widths = [0, 1, 2].map(|at| {
             rows.iter()
                 .map(|row| row[at].chars().count())
@@ -96,18 +99,10 @@ impl Swept {
             .collect()
     }
 
-    /// `None` if the current values stay.
+    /// `None` if the current values stay, or if no drive could be left out.
     pub(super) fn held_out_sentence(&self) -> Option<String> {
         self.new_best()?;
-        let Some(own) = self.choice.held_out else {
-            let why = match self.recordings {
-                1 => "there is only one drive",
-                _ => "all that it gains is in one drive",
-            };
-            return Some(format!(
-                "Nothing confirms the gain on other drives, because {why}."
-            ));
-        };
+        let own = self.choice.held_out?;
         let (before, after) = (own.false_alarms_before, own.false_alarms_after);
         let mut gains = Vec::new();
         if after > before {
@@ -131,8 +126,12 @@ impl Swept {
             (own.trials_lost, "probe trial"),
         ];
         let losses = losses.into_iter().filter(|(count, _)| *count > 0);
+        let has_wanted = self.current.as_ref()?.score().hits > 0;
         let cost = match listed(losses.map(|(count, noun)| counted(count, noun))) {
-            none if none.is_empty() => "and no wanted alarm is lost".into(),
+            none if none.is_empty() && has_wanted => "and no wanted alarm is lost".into(),
+            none if none.is_empty() => {
+                "but they have no wanted alarm that would show a loss".into()
+            }
             losses => format!("but it loses {losses}"),
         };
         Some(format!(
