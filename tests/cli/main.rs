@@ -63,6 +63,7 @@ mod timers;
 mod times;
 mod tuning;
 mod tuning_losses;
+mod tuning_doubts;
 mod typed_files;
 mod verdicts;
 mod wiring;
