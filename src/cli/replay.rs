@@ -213,6 +213,8 @@ impl RecordingJob for Job<'_> {
         let summary = self.replay(recording, threads, part)?;
         cache_entry.is_damaged = summary.notices.is_damaged();
         cache_entry.failed_checks = failed_checks(&summary);
+        let labels = self.labels.as_ref();
+        cache_entry.labels = labels.map(|labels| labels.digest_for(&recording.name));
         if alarms_without_label(&summary).next().is_none() {
             cache_entry.key.has_unwanted_rows = None;
         }

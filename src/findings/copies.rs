@@ -72,6 +72,11 @@ impl Copies {
         self.originals.get(name).map(String::as_str)
     }
 
+    /// Whether a part of a drive counts twice.
+    pub fn has_overlaps(&self) -> bool {
+        !self.overlaps.is_empty()
+    }
+
     /// Adds what there is to say of this recording.
     pub fn describe(&self, name: &str, notices: &mut Notices) {
         if let Some(original) = self.original_of(name) {

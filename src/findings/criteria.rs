@@ -9,6 +9,7 @@ use super::tally::Totals;
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result};
 use crate::support::named_enum::{named_enum, serde_by_name};
+use crate::support::table::rounded;
 use crate::support::text::counted;
 
 named_enum! {
@@ -43,22 +44,49 @@ impl Criterion {
         let result = self.result.name().replace('_', " ");
         match (&self.needs, self.value) {
             (Some(needs), _) => format!("{result}: it takes {needs}"),
-            (None, Some(value)) => format!("{result}: it is {value}"),
+            (None, Some(value)) => format!("{result}: it is {}", self.shown(value)),
             (None, None) => result,
         }
     }
 
-    /// What was met in the other recordings may not be met in those that failed.
-    pub fn lacking_recordings(self, failed: usize) -> Criterion {
-        if failed == 0 || !self.is_met() {
+    /// The name of the metric that it limits.
+    pub fn metric(&self) -> &str {
+        self.require
+            .trim_end_matches(|sign| !matches!(sign, '<' | '=' | '>'))
+            .trim_end_matches(['<', '=', '>'])
+    }
+
+    /// Rounded as the tables are, but never to zero, and never across the limit.
+    fn shown(&self, value: f64) -> f64 {
+        let Ok(requirement) = Requirement::parse(&self.require) else {
+            return value;
+        };
+        let round: fn(f64) -> f64 = match self.metric() {
+            name if name.starts_with("probe_recall_low.") => f64::floor,
+            name if name.ends_with("_per_hour_high") => f64::ceil,
+            _ => f64::round,
+        };
+        let scales: &[f64] = match value {
+            100.0.. => &[1.0, 1e1, 1e2, 1e3],
+            10.0.. => &[1e1, 1e2, 1e3],
+            _ => &[1e2, 1e3, 1e4],
+        };
+        scales
+            .iter()
+            .map(|scale| round(rounded(value * scale)) / scale)
+            .find(|&shown| shown != 0.0 && requirement.allows(shown) == requirement.allows(value))
+            .unwrap_or(value)
+    }
+
+    /// Figures that are incomplete, or that are not those of one run, prove nothing. `needs` says
+    /// what would mend them.
+    pub fn lacking(self, needs: Option<String>) -> Criterion {
+        if needs.is_none() || !self.is_met() {
             return self;
         }
         Criterion {
             result: CriterionResult::TooLittleEvidence,
-            needs: Some(format!(
-                "the results of {}",
-                counted(failed, "failed recording")
-            )),
+            needs,
             ..self
         }
     }
@@ -248,7 +276,7 @@ impl Requirement {
             },
             Unmet::WantedLabel => "a label that wants an alarm".into(),
             Unmet::Trials => "a trial of every probe".into(),
-            Unmet::Value => format!("drives that give `{}` a value", self.metric.name),
+            Unmet::Value => source_of(&self.metric.name).into(),
         })
     }
 
@@ -267,6 +295,7 @@ impl Requirement {
     pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
         match self.metric.required_nodes {
             RequiredNodes::Drive => true,
+            RequiredNodes::Active(checker) => totals.checkers[checker].coverage.valid > 0,
             RequiredNodes::AllProbes => totals
                 .by_probe()
                 .is_none_or(|all| all.iter().all(|own| own.trials > 0)),
@@ -285,6 +314,18 @@ impl Requirement {
 impl fmt::Display for Requirement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}{}{}", self.metric.name, self.sign.0, self.limit)
+    }
+}
+
+/// What the drives lack if this metric has no value.
+fn source_of(metric: &str) -> &'static str {
+    match metric {
+        "recall" => "a label that wants an alarm",
+        "precision" => "an alarm that has a label",
+        _ if metric.starts_with("probe") => "a trial in which the node is active",
+        _ if metric.ends_with("_reaction_s") => "a wanted alarm that comes",
+        _ if metric.ends_with("_distance_m") => "drives with an obstacle that the node checks",
+        _ => "drives in autonomous operation with valid inputs",
     }
 }
 

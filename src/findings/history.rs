@@ -14,6 +14,7 @@ struct Status {
     is_active: bool,
     depends_on_past: bool,
     sight: Sight,
+    has_valid_inputs: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
@@ -32,6 +33,7 @@ impl History {
             is_active: outcome.is_active,
             depends_on_past: outcome.depends_on_past,
             sight: outcome.sight,
+            has_valid_inputs: outcome.has_valid_inputs,
         };
         if self.statuses.last().is_none_or(|last| last.1 != status) {
             self.statuses.push((elapsed, status));
@@ -55,6 +57,7 @@ impl History {
             is_active: status.is_active,
             depends_on_past: status.depends_on_past,
             sight: status.sight,
+            has_valid_inputs: status.has_valid_inputs,
             is_triggered: false,
             distance: None,
             culprit: None,

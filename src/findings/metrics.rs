@@ -52,6 +52,8 @@ pub(crate) enum RequiredNodes {
     /// It counts these checkers' alarms, so more valid inputs could only raise it.
     Alarms(&'static [Checker]),
     ValidInputs(&'static [Checker]),
+    /// Its hours leave out the invalid inputs, so this node need only have been active in some.
+    Active(Checker),
     /// Each checker for which the labels expect an alarm.
     WantedWindows,
     /// None, but every probe must have been tried.
@@ -318,11 +320,11 @@ const SCORED: &[Metric] = metrics! { t;
     "unreviewed_alarms" count t.score().unreviewed => Alarms(BOTH),
     "stop_unreviewed_alarms" count t.surround().score.unreviewed => Alarms(SURROUND),
     "stop_false_alarms_per_hour" "1/h" t.evidence(Checker::Surround).false_alarms_per_hour() => Alarms(SURROUND),
-    "stop_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Surround).false_alarms_per_hour_high() => Drive,
+    "stop_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Surround).false_alarms_per_hour_high() => Active(Checker::Surround),
     "surround_evidence_time_s" "s" t.surround().coverage.evidence.map(|frames| t.seconds(frames)) => Drive,
     "error_unreviewed_alarms" count t.collision().score.unreviewed => Alarms(COLLISION),
     "error_false_alarms_per_hour" "1/h" t.evidence(Checker::Collision).false_alarms_per_hour() => Alarms(COLLISION),
-    "error_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Collision).false_alarms_per_hour_high() => Drive,
+    "error_false_alarms_per_hour_high" "1/h" t.evidence(Checker::Collision).false_alarms_per_hour_high() => Active(Checker::Collision),
     "collision_evidence_time_s" "s" t.collision().coverage.evidence.map(|frames| t.seconds(frames)) => Drive,
 };
 

@@ -11,7 +11,7 @@ use super::raised::Raised;
 use super::score::{Fault, Score, Scorer};
 use super::{Coverage, CoverageTally, Finding, History, Interruptions, LabelWindows, Tick};
 use crate::nodes::params::ObstacleKind;
-use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
+use crate::nodes::{Checker, Frame, Outcome, PerChecker};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -300,7 +300,7 @@ impl CheckerTally {
             .count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
         self.coverage.count(outcome, period);
-        self.evidence += u64::from(is_autonomous & (outcome.sight == Sight::Full));
+        self.evidence += u64::from(is_autonomous & outcome.has_valid_inputs);
         if let Some(history) = &mut self.alarms.history {
             history.note(elapsed, outcome);
         }

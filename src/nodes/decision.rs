@@ -133,6 +133,8 @@ pub(crate) struct Outcome {
     /// It could have been an alarm, depending on what happened before the recording began.
     pub depends_on_past: bool,
     pub sight: Sight,
+    /// Unlike `sight`, it also covers the inputs that the node did not read on this tick.
+    pub has_valid_inputs: bool,
     pub distance: Option<f64>,
     /// An alarm's cause is the last obstacle that was named here, up to the alarm's first tick.
     pub culprit: Option<ObstacleKind>,
@@ -157,6 +159,7 @@ impl Outcome {
         is_active: true,
         depends_on_past: false,
         sight: Sight::Full,
+        has_valid_inputs: true,
         distance: None,
         culprit: None,
     };
@@ -176,6 +179,7 @@ impl SurroundDecision {
             depends_on_past: false,
             culprit: self.nearest.as_ref().map(Obstacle::kind),
             sight: self.input_status.sight,
+            has_valid_inputs: self.input_status.is_valid,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
     }
@@ -200,6 +204,7 @@ impl CollisionDecision {
             depends_on_past: self.is_suppressed_from_start,
             culprit: self.contact().map(|contact| contact.kind()),
             sight: self.input_status.sight,
+            has_valid_inputs: self.input_status.is_valid,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
     }

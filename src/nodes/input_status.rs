@@ -29,6 +29,8 @@ named_enum! {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct InputStatus {
     pub sight: Sight,
+    /// Every input in use was fresh and had its transform, whether or not the node read it.
+    pub is_valid: bool,
     /// At least one obstacle input could be used.
     pub saw_anything: bool,
     /// The inputs whose transform failed.
@@ -65,6 +67,7 @@ impl InputStatus {
         }
         InputStatus {
             sight,
+            is_valid: sight == Sight::Full,
             saw_anything: statuses.min().is_some_and(|best| best <= Sight::Stale),
             unplaced: uses.and(ObstacleInputs {
                 objects: objects.is_some_and(|(_, is_placed)| !is_placed),
@@ -82,6 +85,7 @@ impl InputStatus {
         };
         InputStatus {
             sight: self.sight.max(odometry),
+            is_valid: self.is_valid && odometry == Sight::Full,
             ..self
         }
     }

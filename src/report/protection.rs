@@ -259,7 +259,10 @@ fn error_gaps(groups: &[(Vec<&str>, CellList)]) -> Vec<String> {
                 let cells = &by_band[&band];
                 let from = cells[0].speed_from_mps.unwrap_or(0.0);
                 let (tried, to) = (sums(cells).1, top_speed(cells));
-                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of {tried} contacts at {place}, at {from:.1} to {to:.1} m/s. No other speed that was tried is worse."));
+                let mut speeds = vec![format!("{from:.1}"), format!("{to:.1}")];
+                speeds.dedup();
+                let speeds = speeds.join(" to ");
+                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of {tried} contacts at {place}, at {speeds} m/s. No other speed that was tried is worse."));
             }
         }
     }

@@ -14,6 +14,7 @@ mod configuration;
 mod contradictions;
 mod contradictions_evidence;
 mod criteria;
+mod criteria_doubts;
 mod damage;
 mod defaults;
 mod definitions;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::{Notice, NoticeKind, Notices};
 use crate::support::text::listed;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -31,4 +31,16 @@ impl Misfits {
             notices.warn(NoticeKind::LabelsUnused, text);
         }
     }
+}
+
+/// The names that a stored warning of [`Misfits::warn`] says no recording has.
+pub(crate) fn strays_in(notice: &Notice) -> Vec<String> {
+    if notice.kind() != NoticeKind::LabelsUnused {
+        return Vec::new();
+    }
+    let text = notice.to_string();
+    let before_each = text.rsplit("` (nearest: ").skip(1);
+    before_each
+        .filter_map(|part| Some(part.rsplit_once('`')?.1.into()))
+        .collect()
 }

@@ -9,6 +9,7 @@ mod names;
 use std::collections::BTreeMap;
 
 use misfits::Misfits;
+pub(crate) use misfits::strays_in;
 use serde_json::{Value as Json, json};
 
 use crate::input::timeline::Moment;

@@ -46,6 +46,7 @@ fn conclude(
     page: Option<PageOptions>,
 ) -> Result<Fleet> {
     fleet.copies = find_copies(members)?;
+    fleet.names = members.names().cloned().collect();
     let mut tables = FleetTables::default();
     for (name, folder) in &members.replayed {
         cancel::check()?;

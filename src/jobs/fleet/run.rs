@@ -10,7 +10,9 @@ use crate::input::labels::FleetLabels;
 use crate::jobs::runner::{CacheEntry, FailedCheck, RecordingJob, Runner};
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::error::{Result, fail};
+use crate::support::notice::NoticeKind;
 use crate::support::output::{Contents, Output, is_intact};
+use crate::support::text::first_few;
 
 const MAX_REASONS: usize = 5;
 
@@ -90,14 +92,26 @@ pub(crate) fn run_fleet(
         }
         members.replayed.insert(name, folder);
     }
+    let mut relabelled = Vec::new();
     for name in runner.others {
         output.keep_part(name);
         // `--only` must not take the other recordings' results out of the tables.
-        if cache_entry_in(runner.folder, name).is_some() {
+        if let Some(kept) = cache_entry_in(runner.folder, name) {
             members
                 .replayed
                 .insert(name.clone(), runner.folder.join(name));
+            if labels.is_some_and(|labels| kept.labels != Some(labels.digest_for(name))) {
+                relabelled.push(name);
+            }
         }
+    }
+    if !relabelled.is_empty() {
+        let text = format!(
+            "The kept results of {} were not scored against these labels. Run again with \
+             --resume, and without --only.",
+            first_few(&relabelled)
+        );
+        fleet.notices.warn(NoticeKind::UnlikeParts, text);
     }
     let mut fleet = conclude(fleet, &members, requirements, output, page)?;
     fleet.notices.extend(&of_the_run);

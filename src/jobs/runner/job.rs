@@ -24,6 +24,10 @@ pub(crate) struct CacheEntry {
     /// The warnings and notes, for a job whose result does not hold them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notices: Option<Notices>,
+    /// A digest of the labels that a replay was scored against, as `--only` makes no key for the
+    /// results that it keeps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub labels: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

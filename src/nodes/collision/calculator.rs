@@ -186,16 +186,16 @@ impl CollisionCalculator {
         let stamp = objects.map(|objects| objects.message.header.stamp);
         self.first_stamp = self.first_stamp.or(stamp);
         let is_placed = objects.and_then(to_base_if_placed).is_some();
-        // At a standstill the node reads no obstacle input, so none can be missing.
-        let mut input_status = if is_skipped && uses.any() {
-            InputStatus {
+        let mut input_status = InputStatus::of(frame, uses, is_placed, stale_after);
+        // At a standstill the node reads no obstacle input, so it waits for none and is not blind.
+        if is_skipped && uses.any() {
+            input_status = InputStatus {
                 sight: Sight::Full,
                 saw_anything: true,
                 unplaced: ObstacleInputs::default(),
-            }
-        } else {
-            InputStatus::of(frame, uses, is_placed, stale_after)
-        };
+                ..input_status
+            };
+        }
         let is_ready =
             input_status.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
         if uses_odometry {

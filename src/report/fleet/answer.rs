@@ -32,9 +32,11 @@ impl Row {
         if self.error.is_some() {
             return Some("it could not be replayed".into());
         }
-        // Its original has the same reasons.
+        let missed =
+            (self.metric("misses") > Some(0.0)).then(|| "an expected alarm was missed".to_string());
+        // Its original has the same reasons, but may have other labels.
         if self.copy_of.is_some() {
-            return None;
+            return missed;
         }
         let [errors, stops] = self.unlabelled(is_review);
         let counts = alarm_counts(errors, stops);
@@ -46,9 +48,7 @@ impl Row {
         if self.alarms() == [0; 2] && !self.verdicts.iter().flatten().any(Verdict::was_active) {
             reasons.push("neither checker is known to have been active".into());
         }
-        if self.metric("misses") > Some(0.0) {
-            reasons.push("an expected alarm was missed".into());
-        }
+        reasons.extend(missed);
         (!reasons.is_empty()).then(|| reasons.join("; "))
     }
 }
@@ -81,9 +81,10 @@ impl Fleet {
         if !self.criteria.is_empty() {
             sentences.push(Checker::BOTH.map(|own| self.result_sentence(own)).join(" "));
         }
-        let missed_probes = self.missed_probes_sentence();
-        let has_missed_probes = missed_probes.is_some();
-        sentences.extend(missed_probes);
+        let mut unjudged = Vec::from_iter(self.missed_probes_sentence());
+        unjudged.extend(self.missed_alarms_sentence());
+        let has_unjudged_misses = !unjudged.is_empty();
+        sentences.extend(unjudged);
         let mut is_untested = false;
         for checker in Checker::BOTH {
             if !self.verdicts(checker).any(|verdict| verdict.was_active()) {
@@ -101,10 +102,10 @@ impl Fleet {
             let text = "Whether to switch the nodes on is not decided, as no criteria were given.";
             sentences.push(text.into());
         }
-        let has_misses = has_missed_probes || self.missed_count > 0;
+        let has_misses = has_unjudged_misses || self.missed_count > 0;
         let has_doubts = is_untested || to_look_at > 0 || self.total("false_alarms") > 0.0;
         let colour = match self.criteria.iter().map(grade_of).max() {
-            Some(Grade::Good) if has_missed_probes => Grade::Doubtful,
+            Some(Grade::Good) if has_unjudged_misses => Grade::Doubtful,
             Some(worst) => worst,
             None if has_misses => Grade::Bad,
             None if has_doubts => Grade::Doubtful,
@@ -132,10 +133,37 @@ impl Fleet {
             CriterionResult::NotMet => "fails",
             CriterionResult::TooLittleEvidence => "has too little evidence for",
         };
-        format!("The {title} {verb} {which}.")
+        let unproven = self
+            .criteria_of(checker)
+            .filter(|own| own.result == CriterionResult::TooLittleEvidence);
+        match (result, unproven.count()) {
+            (CriterionResult::NotMet, more @ 1..) => {
+                format!("The {title} {verb} {which}, and has too little evidence for {more} more.")
+            }
+            _ => format!("The {title} {verb} {which}."),
+        }
     }
 
-    /// A probe that a criterion covers is judged by that criterion.
+    /// The wanted alarms that did not come, where the criteria set no limit on that.
+    fn missed_alarms_sentence(&self) -> Option<String> {
+        let mut missed = Vec::new();
+        for checker in Checker::BOTH {
+            let score = self.evidence(checker).score;
+            let has_limit = self
+                .criteria_of(checker)
+                .any(|own| own.metric().ends_with("misses") || own.metric() == "recall");
+            if score.misses > 0 && !has_limit {
+                let wanted = counted(score.hits + score.misses, checker.alarm());
+                missed.push(format!("{} of {wanted}", score.misses));
+            }
+        }
+        (!self.criteria.is_empty() && !missed.is_empty()).then(|| {
+            let missed = listed(missed);
+            format!("Wanted alarms that have no criterion were missed: {missed}.")
+        })
+    }
+
+    /// A probe that a criterion names is judged by that criterion.
     fn missed_probes_sentence(&self) -> Option<String> {
         let mut missed = Vec::new();
         for entry in &self.probes.entries {

@@ -242,17 +242,12 @@ impl Fleet {
         Cell::new(grade, text).and([format!("at least {least}% (95% confidence)")])
     }
 
-    /// The criteria that say how often this probe must be caught.
+    /// The criteria that say how often this probe must be caught. A limit on all probes together
+    /// does not, as the other probes can make up for this one.
     pub(super) fn criteria_on(&self, entry: &ProbeEntry) -> impl Iterator<Item = &Criterion> {
         self.criteria.iter().filter(move |criterion| {
-            let metric = criterion
-                .require
-                .trim_end_matches(|sign| !matches!(sign, '<' | '=' | '>'))
-                .trim_end_matches(['<', '=', '>']);
-            match metric.split_once('.') {
-                Some((_, probe)) => probe == entry.name,
-                None => metric == "probe_recall",
-            }
+            let parts = criterion.metric().split_once('.');
+            parts.is_some_and(|(_, probe)| probe == entry.name)
         })
     }
 

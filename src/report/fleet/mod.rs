@@ -26,13 +26,14 @@ use crate::findings::{
     Copies, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement, StandstillRow,
     Totals,
 };
+use crate::input::labels::strays_in;
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::table::{Type, rounded};
-use crate::support::text::counted;
+use crate::support::text::{counted, first_few};
 
 pub(crate) use settings::changes;
 
@@ -82,6 +83,10 @@ pub(crate) struct Fleet {
     pub groups: SettingsGroups,
     /// To be set before any recording is added.
     pub copies: Copies,
+    /// Of all recordings. To be set before any is added.
+    pub names: BTreeSet<String>,
+    /// A part of a merge took the labels of another part's recording for unused.
+    has_outdated_strays: bool,
     of_recordings: FleetNotices,
     pub notices: Notices,
 }
@@ -119,6 +124,11 @@ impl Fleet {
                     again for those.";
             own.warn(NoticeKind::OlderResults, text);
         }
+        let strays: Vec<String> = (&own).into_iter().flat_map(strays_in).collect();
+        if strays.iter().any(|stray| self.names.contains(stray)) {
+            own.retain(|notice| strays_in(notice).is_empty());
+            self.has_outdated_strays = true;
+        }
         self.groups.add(name, summary.settings.as_ref());
         self.copies.describe(name, &mut own);
         self.of_recordings.add(name, &own);
@@ -146,7 +156,9 @@ impl Fleet {
             );
         }
         self.notices.extend(&self.of_recordings.sentences());
+        self.warn_of_strays();
         self.settings.warn(&mut self.notices);
+        let needs = self.needs(failed.len());
         self.rows.sort_by(|one, other| one.name.cmp(&other.name));
         let measures = Measures {
             labels: self.has_labels,
@@ -160,8 +172,7 @@ impl Fleet {
                 false => requirement.in_run(measures, &self.probes.names())?,
             };
             let criterion = requirement.judge_value(self.value(&requirement.metric), &self.sum);
-            self.criteria
-                .push(criterion.lacking_recordings(failed.len()));
+            self.criteria.push(criterion.lacking(needs.clone()));
         }
         row::write_table(&self.rows, measures, &self.probes.names(), output)?;
         if let Some(protection) = &self.protection {
@@ -183,6 +194,33 @@ impl Fleet {
             self.write_page(page.leads_with_news, output)?;
         }
         Ok(())
+    }
+
+    /// Names the labels that no part of a merge has a recording for.
+    fn warn_of_strays(&mut self) {
+        let rows = self.other_labels.iter().flatten();
+        let names: BTreeSet<String> = rows
+            .filter_map(|row| Some(format!("`{}`", row["recording"].as_str()?)))
+            .collect();
+        if self.has_outdated_strays && !names.is_empty() {
+            let names = first_few(&Vec::from_iter(&names));
+            let text = format!("No recording is named {names}, so those labels are not used.");
+            self.notices.warn(NoticeKind::LabelsUnused, text);
+        }
+    }
+
+    /// What it takes until the totals can prove any criterion.
+    fn needs(&self, failed: usize) -> Option<String> {
+        if failed > 0 {
+            let failed = counted(failed, "failed recording");
+            Some(format!("the results of {failed}"))
+        } else if self.copies.has_overlaps() {
+            Some("recordings that do not overlap".into())
+        } else if self.notices.has(NoticeKind::UnlikeParts) {
+            Some("a replay of all recordings with the same flags and labels".into())
+        } else {
+            None
+        }
     }
 
     fn add_row(
@@ -293,7 +331,11 @@ impl Fleet {
     }
 
     fn total(&self, metric: &str) -> f64 {
-        rounded(self.drives().filter_map(|row| row.metric(metric)).sum())
+        // A wanted label that names a copy must not be lost.
+        let counts_copies = metric.contains("hits") || metric.ends_with("misses");
+        let rows = self.rows.iter();
+        let rows = rows.filter(|row| counts_copies || row.copy_of.is_none());
+        rounded(rows.filter_map(|row| row.metric(metric)).sum())
     }
 
     fn near_miss_count(&self) -> f64 {
