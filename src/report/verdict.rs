@@ -159,6 +159,12 @@ impl Verdict {
 /// Whether a node's alarm would have stopped the vehicle, if the checkout tells.
 pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static str> {
     match (wiring.launched, wiring.wired_to_stop) {
+        (Some(false), _) if wiring.blocks_autonomous_mode => {
+            Some("not launched, and the diagnostic graph blocks autonomous mode")
+        }
+        _ if wiring.blocks_autonomous_mode => {
+            Some("not wired to a stop, and the diagnostic graph blocks autonomous mode")
+        }
         (Some(false), Some(false)) => Some("not launched, and not wired to a stop"),
         (Some(false), Some(true)) => Some("not launched but wired, which blocks autonomous mode"),
         (Some(false), _) => Some("not launched"),
@@ -168,7 +174,7 @@ pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static 
             Some(false) => {
                 "launched, and wired to a stop that does not latch, so the vehicle may drive on"
             }
-            None => "launched, and wired to a stop",
+            None => "launched, and wired to a stop that may not latch, so the vehicle may drive on",
         }),
         (Some(true), None) if checker == Checker::Surround => Some("launched"),
         _ => None,

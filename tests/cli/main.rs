@@ -65,5 +65,6 @@ mod tuning;
 mod typed_files;
 mod verdicts;
 mod wiring;
+mod wiring_doubts;
 mod wording;
 mod workspaces;

@@ -171,13 +171,18 @@ pub(crate) fn with_value(
     })
 }
 
+/// Whether autoware_launch resets the file from upstream.
+pub(super) fn is_synced(text: &str) -> bool {
+    let mut comments = text.lines().filter(|line| line.starts_with('#'));
+    comments.any(|line| line.contains(SYNCED))
+}
+
 /// Marks each value of `new` that differs from `old`, if the file is one that autoware_launch resets
 /// from upstream. Only a value with `{OVERRIDE}` in its line's comment survives that.
 pub(super) fn with_overrides_marked(old: &str, new: &str) -> String {
     let [old, body] = [old, new].map(|text| text.trim_start_matches('\u{feff}'));
     let mut marked = new.to_string();
-    let mut comments = old.lines().filter(|line| line.starts_with('#'));
-    if !comments.any(|line| line.contains(SYNCED)) {
+    if !is_synced(old) {
         return marked;
     }
     let [before, after] = [old, body].map(|text| YamlLayout::of(text).unwrap_or_default().leaves);

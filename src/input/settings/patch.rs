@@ -84,8 +84,8 @@ pub(crate) fn patches(files: &[ChangedFile]) -> BTreeMap<String, String> {
 pub(crate) fn where_to_apply(folder: &str) -> Option<String> {
     (!folder.is_empty()).then(|| {
         format!(
-            "A link leads out of the folder that you gave, so apply this patch with \
-             `git -C FOLDER/{folder} apply`."
+            "A link leads out of the folder that you gave, so go to that folder and pass this patch \
+             to `git -C {folder} apply`."
         )
     })
 }

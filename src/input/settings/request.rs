@@ -130,7 +130,7 @@ impl SettingsRequest {
         workspace.warn_of_files(&files, &mut notices);
         let told = self.told_release(&workspace, &files);
         let mut settings = self.with_releases(told.as_ref(), &files, notices);
-        settings.wiring_files = workspace.wiring_files().into();
+        settings.wiring_files = workspace.wiring_files(model.as_deref()).into();
         let startup = settings.wiring_files.start();
         settings.notices.extend(&startup.notices);
         settings.wiring = startup.wiring;

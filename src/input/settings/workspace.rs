@@ -121,10 +121,22 @@ impl<'a> Workspace<'a> {
         telling
     }
 
-    pub fn wiring_files(&self) -> WiringFiles {
+    pub fn wiring_files(&self, model: Option<&str>) -> WiringFiles {
         let mut files = WiringFiles::default();
         for folder in self.folders() {
             files.add(&folder.wiring);
+        }
+        if let Some(model) = model {
+            files.models = vec![model.into()];
+        } else if !self.gives_vehicle() {
+            let folders: Vec<&Folder> = self.folders().collect();
+            let real = models_in(&folders, false);
+            let models = if real.is_empty() {
+                models_in(&folders, true)
+            } else {
+                real
+            };
+            files.models = models.into_keys().map(String::from).collect();
         }
         if let Some(checkout) = self.checkout {
             let own: Vec<&ParamFile> = checkout.files.iter().collect();

@@ -337,7 +337,10 @@ fn launched(_: Checker, wiring: Wiring) -> Option<String> {
 
 /// The surround checker needs no wiring: it limits the speed itself.
 fn would_stop(checker: Checker, wiring: Wiring) -> Option<String> {
-    let words = wiring_words(checker, wiring)?;
+    let Some(words) = wiring_words(checker, wiring) else {
+        let is_partly_known = wiring != Wiring::default();
+        return is_partly_known.then(|| "not known: a notice on the checkout says why".into());
+    };
     let is_off = wiring.launched == Some(false) || wiring.wired_to_stop == Some(false);
     let answer = if is_off { "no" } else { "yes" };
     Some(format!("{answer}: it is {words}"))

@@ -22,6 +22,8 @@ pub(super) enum Unloaded {
     Refused(String),
     /// The files do not tell, or use something that is not followed here.
     Unknown(String),
+    /// Autoware's aggregator dies on it, but a changed one may know what it means.
+    Nonstandard(String),
 }
 
 type Loaded<T> = Result<T, Unloaded>;
@@ -165,7 +167,7 @@ impl Loader<'_> {
             other => {
                 let name = self.sources.name(file);
                 let why = format!("{name} has a unit of the unknown type `{other}`");
-                return Err(Unloaded::Unknown(why));
+                return Err(Unloaded::Nonstandard(why));
             }
         })
     }

@@ -14,6 +14,11 @@ use crate::nodes::params::Section;
 const MAX_ELEMENTS: usize = 200_000;
 /// The objects and the cloud, as both nodes name them.
 const INPUTS: [&str; 2] = ["~/input/objects", "~/input/pointcloud"];
+const DIAGNOSTICS: &str = "/diagnostics";
+/// Launch keeps the namespace among its variables, so a group scopes it.
+const NAMESPACE: &str = "ros_namespace";
+/// The container that nodes are being loaded into. No launch variable has a space in its name.
+const CONTAINER: &str = "target container";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -31,15 +36,31 @@ pub(super) enum Condition {
     Unmet(Definition),
 }
 
+/// A parameter that a launch file itself sets.
+#[derive(Debug, Clone)]
+pub(super) struct Inline {
+    pub name: String,
+    /// As YAML, if it is known.
+    pub value: Option<String>,
+    pub file: PathBuf,
+    /// How many of the node's files come before it. The later ones override it.
+    pub place: usize,
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Node {
     pub role: Role,
     pub condition: Condition,
     pub name: String,
+    /// With its namespace.
+    pub full_name: Told<String>,
+    /// The container that it is loaded into, if it needs one.
+    container: Option<Told<String>>,
+    /// The launch file that starts it remaps its diagnostics, or inherits such a remap.
+    pub has_remapped_diagnostics: bool,
     /// Its parameter files. The aggregator's first is its graph.
     pub files: Vec<Told<PathBuf>>,
-    /// The parameters that the launch file itself sets.
-    pub inline: Vec<String>,
+    pub inline: Vec<Inline>,
     /// Its objects and its cloud, where launch names them.
     pub topics: [Option<Told<String>>; 2],
 }
@@ -50,6 +71,8 @@ pub(super) struct Launch {
     pub nodes: Vec<Node>,
     /// Why the files could not be followed to their end.
     pub failure: Option<String>,
+    /// The failure stops launch too.
+    pub aborts: bool,
 }
 
 pub(super) fn section_of(checker: Checker) -> Section {
@@ -100,7 +123,17 @@ impl Node {
             Role::Checker(checker) => section_of(checker).node(),
             _ => "",
         };
+        let namespace = match role {
+            Role::Checker(Checker::Surround) => {
+                "/planning/scenario_planning/lane_driving/motion_planning"
+            }
+            Role::Checker(Checker::Collision) => "/control",
+            _ => "/system",
+        };
         Node {
+            full_name: Ok(format!("{namespace}/{name}")),
+            container: None,
+            has_remapped_diagnostics: false,
             role,
             condition,
             name: name.into(),
@@ -108,6 +141,10 @@ impl Node {
             inline: Vec::new(),
             topics: [None, None],
         }
+    }
+
+    fn doubt(&mut self, why: String) {
+        self.condition = self.condition.and(&Condition::Unknown(why));
     }
 }
 
@@ -118,17 +155,20 @@ impl Launch {
         launcher.scope.set_unknown("vehicle_model", top, why.into());
         match launcher.enter(top, &Condition::Met) {
             Ok(()) => Launch {
-                nodes: launcher.nodes,
-                failure: None,
+                nodes: launcher.finish(),
+                ..Launch::default()
             },
-            Err(why) => Launch::failed(why),
+            Err(why) => Launch {
+                aborts: launcher.aborts,
+                ..Launch::failed(why)
+            },
         }
     }
 
     pub fn failed(why: String) -> Launch {
         Launch {
-            nodes: Vec::new(),
             failure: Some(why),
+            ..Launch::default()
         }
     }
 
@@ -189,6 +229,11 @@ struct Launcher<'a> {
     visited: usize,
     depth: usize,
     nodes: Vec<Node>,
+    /// The full names of the processes, which nodes may be loaded into.
+    containers: Vec<String>,
+    /// Why launch aborts, unless its command gives more than the top file asks for.
+    doubt: Option<String>,
+    aborts: bool,
 }
 
 impl<'a> Launcher<'a> {
@@ -203,7 +248,73 @@ impl<'a> Launcher<'a> {
             visited: 0,
             depth: 0,
             nodes: Vec::new(),
+            containers: Vec::new(),
+            doubt: None,
+            aborts: false,
         }
+    }
+
+    /// The nodes, with the doubts that only all the files together can show.
+    fn finish(mut self) -> Vec<Node> {
+        for node in &mut self.nodes {
+            if let Some(why) = &self.doubt {
+                node.doubt(why.clone());
+            }
+            match node.container.clone() {
+                Some(Ok(target)) => {
+                    let relative = format!("/{target}");
+                    let mut names = self.containers.iter();
+                    if !names.any(|name| *name == target || name.ends_with(&relative)) {
+                        node.doubt(format!(
+                            "no launch file that is followed starts its container {target}"
+                        ));
+                    }
+                }
+                Some(Err(why)) => node.doubt(why),
+                None => {}
+            }
+        }
+        self.nodes
+    }
+
+    fn lack(&mut self, name: &str, file: &Path, condition: &Condition) {
+        if *condition == Condition::Met && self.doubt.is_none() {
+            self.doubt = Some(format!(
+                "{} needs `{name}`, which no file sets, so launch aborts unless its command gives it",
+                self.sources.name(file)
+            ));
+        }
+    }
+
+    /// The namespace that the element pushes, or that it is started in.
+    fn namespace_of(&self, element: &Element, file: &Path) -> Told<String> {
+        let own = self
+            .scope
+            .expand(element.get("namespace").unwrap_or_default(), file)?;
+        let whole = if own.starts_with('/') {
+            own
+        } else {
+            let outer = self.scope.value(NAMESPACE).transpose()?;
+            format!("{}/{own}", outer.unwrap_or_default())
+        };
+        Ok(whole.trim_end_matches('/').into())
+    }
+
+    fn full_name_of(&self, element: &Element, usual: &str, file: &Path) -> Told<String> {
+        let name = self
+            .scope
+            .expand(element.get("name").unwrap_or(usual), file)?;
+        Ok(format!("{}/{name}", self.namespace_of(element, file)?))
+    }
+
+    fn visit_children(
+        &mut self,
+        element: &Element,
+        file: &Path,
+        condition: &Condition,
+    ) -> Told<()> {
+        let mut children = element.children.iter();
+        children.try_for_each(|child| self.visit(child, file, condition))
     }
 
     fn enter(&mut self, file: &Path, condition: &Condition) -> Told<()> {
@@ -224,7 +335,11 @@ impl<'a> Launcher<'a> {
                 self.open.pop();
                 Ok(())
             }
-            Err(why) if self.is_strict && *condition == Condition::Met => Err(why),
+            Err(why) if self.is_strict && *condition == Condition::Met => {
+                // A file that is too large for us may still be right.
+                self.aborts = !file.is_file() || sources.text(file).is_ok();
+                Err(why)
+            }
             Err(_) => Ok(()),
         }
     }
@@ -271,11 +386,32 @@ impl<'a> Launcher<'a> {
                     && self.is_strict
                     && *condition == Condition::Met =>
             {
+                self.aborts = true;
                 let file = self.sources.name(file);
                 return Err(format!("`{name}` in {file} needs quotes, or launch aborts"));
             }
             "arg" if self.scope.get(name).is_some() => {}
-            "arg" => self.assign(name, element.get("default"), file),
+            "arg" => {
+                let default = element.get("default").or(element.get("value"));
+                if default.is_none() && self.open.len() > 1 {
+                    self.lack(name, file, condition);
+                }
+                self.assign(name, element.get("default"), file);
+            }
+            "push-ros-namespace" | "push_ros_namespace" => {
+                let definition = Definition {
+                    name: NAMESPACE.into(),
+                    file: file.into(),
+                };
+                let value = self.namespace_of(element, file);
+                self.scope.set(NAMESPACE, Variable { value, definition });
+            }
+            "load_composable_node" => {
+                let mark = self.scope.mark();
+                self.assign(CONTAINER, element.get("target"), file);
+                self.visit_children(element, file, condition)?;
+                self.scope.restore(mark);
+            }
             "let" => self.assign(name, element.get("value"), file),
             // Launch keeps these among its variables too, so a group scopes them.
             "set_remap" => {
@@ -283,12 +419,16 @@ impl<'a> Launcher<'a> {
                 self.assign(&format!("remap {from}"), element.get("to"), file);
             }
             "include" => self.include(element, file, condition)?,
-            "node" | "composable_node" => self.start(element, file, condition),
-            _ => {
-                for child in &element.children {
-                    self.visit(child, file, condition)?;
+            "composable_node" => self.start(element, file, condition),
+            "node" | "node_container" => {
+                if !matches!(condition, Condition::Unmet(_)) {
+                    let name = self.full_name_of(element, "", file);
+                    self.containers.extend(name.ok());
                 }
+                self.start(element, file, condition);
+                self.visit_children(element, file, condition)?;
             }
+            _ => self.visit_children(element, file, condition)?,
         }
         Ok(())
     }
@@ -342,14 +482,24 @@ impl<'a> Launcher<'a> {
             Err(_) => false,
         };
         if !is_followed {
-            self.start_as_shipped(stem, condition);
+            self.start_as_shipped(stem, file, condition);
+        }
+        let package = written.strip_prefix("$(find-pkg-share ");
+        if let Some((package, _)) = package.and_then(|rest| rest.split_once(')'))
+            && self.sources.is_ignored(package)
+        {
+            for node in self.nodes.iter_mut().skip(nodes) {
+                node.doubt(format!(
+                    "the package {package} is under a COLCON_IGNORE, so it is not built"
+                ));
+            }
         }
         Ok(())
     }
 
     /// Up to 0.49 the launch files that start the nodes are in autoware_universe. Where they are not
     /// followed, the arguments that they get tell what they start.
-    fn start_as_shipped(&mut self, stem: &str, condition: &Condition) {
+    fn start_as_shipped(&mut self, stem: &str, file: &Path, condition: &Condition) {
         let started: &[(Role, &[&str])] = match stem {
             "planning" => &[(
                 Role::Checker(Checker::Surround),
@@ -383,9 +533,19 @@ impl<'a> Launcher<'a> {
                 let own = self.switch_of(checker);
                 let unset = Condition::Unknown("no file has its switch".into());
                 node.condition = condition.and(&own.unwrap_or(unset));
+                node.has_remapped_diagnostics = self.remaps_diagnostics(None);
+                if node.files.is_empty() {
+                    self.lack(arguments[0], file, &node.condition);
+                }
             }
             self.nodes.push(node);
         }
+    }
+
+    /// A remap that is inherited wins over the node's own.
+    fn remaps_diagnostics(&self, own: Option<Told<String>>) -> bool {
+        let topic = self.scope.value(&format!("remap {DIAGNOSTICS}")).or(own);
+        topic.is_some_and(|topic| topic.as_deref() != Ok(DIAGNOSTICS))
     }
 
     fn switch_of(&self, checker: Checker) -> Option<Condition> {
@@ -408,15 +568,42 @@ impl<'a> Launcher<'a> {
         {
             node.name = name;
         }
+        node.full_name = self.full_name_of(element, &node.name, file);
+        node.container = self.scope.value(CONTAINER);
+        for child in element
+            .children
+            .iter()
+            .filter(|child| child.get("if").or(child.get("unless")).is_none())
+        {
+            for text in ["from", "to", "value"]
+                .into_iter()
+                .filter_map(|key| child.get(key))
+            {
+                if let Some(name) = self.scope.undefined_in(text) {
+                    self.lack(name, file, condition);
+                }
+            }
+        }
         for param in element.children.iter().filter(|child| child.tag == "param") {
             match param.get("from") {
                 // The vehicle is chosen by --vehicle.
                 Some(from) if from.contains("vehicle_param") || from.contains("vehicle_info") => {}
                 Some(from) => node.files.push(self.path(from, file)),
-                None => node.inline.extend(param.get("name").map(String::from)),
+                None => {
+                    let value = param.get("value").filter(|_| param.get("type").is_none());
+                    node.inline.push(Inline {
+                        name: param.get("name").unwrap_or_default().into(),
+                        value: value.and_then(|text| self.scope.expand(text, file).ok()),
+                        file: file.into(),
+                        place: node.files.len(),
+                    });
+                }
             }
         }
         let remaps = element.pairs("remap", "from", "to");
+        let own = remaps.iter().find(|(from, _)| *from == DIAGNOSTICS);
+        node.has_remapped_diagnostics =
+            self.remaps_diagnostics(own.map(|(_, to)| self.scope.expand(to, file)));
         node.topics = INPUTS.map(|input| {
             let own = remaps.iter().find(|(from, _)| *from == input);
             let inherited = self.scope.value(&format!("remap {input}"));

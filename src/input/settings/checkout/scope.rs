@@ -45,6 +45,13 @@ impl<'a> Scope<'a> {
         Some(self.get(name)?.value.clone())
     }
 
+    /// The first `$(var NAME)` in the text that has no value at all.
+    pub fn undefined_in<'t>(&self, text: &'t str) -> Option<&'t str> {
+        let uses = text.split("$(var ").skip(1);
+        uses.filter_map(|rest| Some(rest.split_once(')')?.0))
+            .find(|name| !name.contains([' ', '$', '\'', '"']) && self.get(name).is_none())
+    }
+
     pub fn set(&mut self, name: &str, variable: Variable) {
         let old = self.variables.insert(name.into(), variable);
         self.replaced.push((name.into(), old));

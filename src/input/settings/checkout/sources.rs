@@ -20,6 +20,8 @@ pub(super) struct Sources {
     pub root: PathBuf,
     /// Each package's folder, by the name in its manifest.
     pub packages: BTreeMap<String, PathBuf>,
+    /// The folders that colcon does not build.
+    pub ignored: Vec<PathBuf>,
     /// Texts that stand in for files, so that a patch can be read back before it is printed.
     pub edited: BTreeMap<PathBuf, String>,
 }
@@ -29,6 +31,14 @@ impl Sources {
         let folder = self.packages.get(package);
         let folder = folder.ok_or_else(|| format!("the package {package} is not in the folder"))?;
         Ok(folder.to_string_lossy().into())
+    }
+
+    /// Whether the package's only copy in the folders is one that colcon does not build.
+    pub fn is_ignored(&self, package: &str) -> bool {
+        !self.packages.contains_key(package)
+            && self.ignored.iter().any(|folder| {
+                folder.ends_with(package) || folder.join(package).join("package.xml").is_file()
+            })
     }
 
     /// A path outside the folders is one on the vehicle, so this machine's file says nothing.

@@ -11,6 +11,7 @@ use super::launch::{Condition, Role, section_of, switches};
 use super::scope::Definition;
 use super::sources::items;
 use super::wiring::{Startup, WiringFiles};
+use crate::input::settings::edit::is_synced;
 use crate::input::settings::patch::{ChangedFile, PatchTarget, patches, where_to_apply};
 use crate::nodes::Checker;
 use crate::support::error::{Error, FileContext, Result, fail};
@@ -133,12 +134,12 @@ impl WiringFiles {
 
     fn consequences(&self, checker: Checker, after: &Startup) -> Vec<String> {
         if checker == Checker::Surround {
-            let text = "The surround obstacle checker is launched. A vehicle that stands does not \
-                        start while an obstacle is within its margins.";
+            let text = "This patch launches the surround obstacle checker. A vehicle that stands then \
+                        does not start while an obstacle is within its margins.";
             return vec![text.into()];
         }
-        let text = "The collision detector's ERROR makes autonomous mode unavailable, which gives \
-                    an emergency stop. So does a detector that is silent or not running.";
+        let text = "With this patch, the collision detector's ERROR makes autonomous mode \
+                    unavailable, which gives an emergency stop. So does a detector that is silent or not running.";
         let mut paragraphs = vec![text.to_string()];
         if after.wiring.collision.stop_latches != Some(true) {
             let mut text =
@@ -147,6 +148,9 @@ impl WiringFiles {
                             `use_emergency_holding: true` and `timeout_emergency_recovery: 0.0` in \
                             mrm_handler.param.yaml. That holds it after any other fault too."
                     .to_string();
+            if self.has_synced_handler() {
+                text += " Mark both lines with `# {OVERRIDE}`, or sync-params resets them.";
+            }
             if !self.has_old_loader() {
                 text += " To hold it for the detector alone, give its unit `latch: 0.0`. The \
                          aggregator must then be told when start-up is over, or be reset after it.";
@@ -154,6 +158,12 @@ impl WiringFiles {
             paragraphs.push(text);
         }
         paragraphs
+    }
+
+    fn has_synced_handler(&self) -> bool {
+        let handler = self.launch.node(Role::MrmHandler).into_iter();
+        let mut files = handler.flat_map(|node| &node.files).flatten();
+        files.any(|file| self.sources.text(file).is_ok_and(|text| is_synced(&text)))
     }
 
     fn patch(&self, mut head: Vec<String>) -> Result<String> {
@@ -167,6 +177,14 @@ impl WiringFiles {
                 );
             };
             let old = read_to_string(file).reading(file)?;
+            // The sync keeps no marked value inside a list, where presets and graphs have theirs.
+            if is_synced(&old) {
+                head.push(format!(
+                    "sync-params resets {}, and no mark keeps a change in a list. Take the file out \
+                     of .github/sync-params.yaml, or the next sync undoes this patch.",
+                    self.sources.name(file)
+                ));
+            }
             texts.push((PatchTarget::find(root, name), old, new));
         }
         let files: Vec<ChangedFile> = texts
@@ -182,7 +200,11 @@ impl WiringFiles {
             fail!(
                 "links lead to files in several folders ({}), and one patch cannot change them all. \
                  Switch on one node at a time, or give the folder that the links lead to",
-                listed(patches.keys())
+                listed(patches.keys().map(|folder| if folder.is_empty() {
+                    "the one that you gave"
+                } else {
+                    folder.as_str()
+                }))
             );
         }
         let Some((folder, patch)) = patches.pop_first() else {

@@ -8,7 +8,9 @@ use crate::support::error::{FileContext, Result};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 
-/// The paths from `root` of the files whose names are wanted, in order.
+pub(super) const IGNORE_MARK: &str = "COLCON_IGNORE";
+
+/// The paths from `root` of the files whose names are wanted, and of colcon's marks, in order.
 ///
 /// A link to a folder is followed once, unless it leads back into what is searched or out above it.
 pub(super) fn find(
@@ -30,6 +32,8 @@ pub(super) fn find(
             };
             let entries: Vec<_> = entries.flatten().collect();
             if is_left_out(&folder, entries.iter().map(|entry| entry.file_name())) {
+                let has_mark = root.join(&folder).join(IGNORE_MARK).exists();
+                found.extend(has_mark.then(|| folder.join(IGNORE_MARK)));
                 continue;
             }
             for entry in entries {
@@ -83,5 +87,5 @@ pub(super) fn find(
 /// ever launched.
 fn is_left_out(folder: &Path, mut names: impl Iterator<Item = std::ffi::OsString>) -> bool {
     let is_kept = folder.as_os_str().is_empty() || folder.ends_with("install");
-    !is_kept && names.any(|name| name == "COLCON_IGNORE" || name == "CMakeCache.txt")
+    !is_kept && names.any(|name| name == IGNORE_MARK || name == "CMakeCache.txt")
 }

@@ -9,9 +9,12 @@ use serde_json::Value as Yaml;
 use super::found::{COMPONENT, Found, PRESET, TOP_LAUNCH_FILE, is_graph_file};
 use super::graph::{AUTONOMOUS, DIAG, Graph, Loader, Unloaded};
 use super::launch::{Condition, Launch, Node, Role, section_of};
-use super::node_files::{fatal_fault, key_in, own_files, parameters};
+use super::node_files::{
+    fatal_fault, handler_fault, key_in, own_files, parameters, section_doubt, vehicle_fault,
+};
 use super::place::likeliest;
 use super::sources::Sources;
+use super::walk::IGNORE_MARK;
 use crate::nodes::params::Profile;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
@@ -32,6 +35,9 @@ pub(crate) struct Wiring {
     /// The stop goes on after the ERROR has ended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stop_latches: Option<bool>,
+    /// The diagnostic graph never makes autonomous mode available.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub blocks_autonomous_mode: bool,
 }
 
 /// What happens when Autoware is started from the folders.
@@ -59,6 +65,8 @@ pub(crate) struct WiringFiles {
     pub(in crate::input::settings) version: Option<u32>,
     /// The releases that the checkout's own files allow.
     pub(in crate::input::settings) releases: Vec<Profile>,
+    /// The vehicles that the launch command may name.
+    pub(in crate::input::settings) models: Vec<String>,
 }
 
 /// The likeliest files among those that `keep` accepts by their folder and name.
@@ -77,6 +85,10 @@ impl WiringFiles {
         };
         files.sources.root = found.root.into();
         files.sources.packages = found.package_folders(files.tops.first().map(PathBuf::as_path));
+        let marks = found.named(IGNORE_MARK).into_iter();
+        files.sources.ignored = marks
+            .filter_map(|mark| Some(found.root.join(mark.parent()?)))
+            .collect();
         if files.tops.is_empty() {
             files.presets = select(found, |_, name| name == PRESET);
             files.components = select(found, |_, name| name.ends_with(COMPONENT));
@@ -139,10 +151,14 @@ impl WiringFiles {
     pub(in crate::input::settings) fn start(&self) -> Startup {
         let mut startup = Startup::default();
         if let Some(why) = &self.launch.failure {
+            let why = why.trim_end_matches('.');
+            let end = if why.ends_with('?') { "" } else { "." };
+            let text = format!("The checkout's launch files cannot be followed: {why}{end}");
             startup.warn(format!(
-                "The checkout's launch files cannot be followed: {why}. So it is not known what \
-                 they start, and the parameter files are found by their usual names."
+                "{text} It is not known what they start, and the parameter files are found by \
+                 their usual names."
             ));
+            startup.faults.extend(self.launch.aborts.then_some(text));
             return startup;
         }
         for checker in Checker::BOTH {
@@ -169,8 +185,8 @@ impl WiringFiles {
             Condition::Met => Some(true),
             Condition::Unmet(switch) => {
                 startup.note(format!(
-                    "`{}` in {} switches the {title} off, so it ran only if the launch command \
-                     switched it on. It is still replayed.",
+                    "`{}` in {} switches the {title} off, so it runs only if the launch command \
+                     switches it on. A replay includes it either way.",
                     switch.name,
                     self.sources.name(&switch.file)
                 ));
@@ -189,16 +205,36 @@ impl WiringFiles {
         self.warn_of_unknown_inputs(node, checker, startup);
         if startup.wiring[checker].launched != Some(false)
             && let Some(why) = fatal_fault(&self.sources, node, section, &self.releases)
+                .or_else(|| self.vehicle_fault())
         {
             startup.wiring[checker].launched = Some(false);
             startup.fault(format!("The {title} dies as it starts: {why}."));
+        } else if startup.wiring[checker].launched == Some(true)
+            && let Some(why) = section_doubt(&self.sources, node, section)
+        {
+            startup.wiring[checker].launched = None;
+            startup.note(format!(
+                "It is not known whether the {title} is launched: {why}."
+            ));
         }
+    }
+
+    /// Why the nodes die whichever of the vehicles is launched. Launch loads only a package's file.
+    fn vehicle_fault(&self) -> Option<String> {
+        self.tops.first()?;
+        let mut fault = None;
+        for model in &self.models {
+            let package = self.sources.packages.get(&format!("{model}_description"))?;
+            let file = package.join("config/vehicle_info.param.yaml");
+            fault = Some(vehicle_fault(&self.sources, &file)?);
+        }
+        fault
     }
 
     fn warn_of_unknown_inputs(&self, node: &Node, checker: Checker, startup: &mut Startup) {
         let files = node.files.iter().filter_map(|file| file.clone().err());
         let topics = node.topics.iter().filter_map(|topic| topic.clone()?.err());
-        let inline = node.inline.iter();
+        let inline = node.inline.iter().map(|inline| &inline.name);
         let inline = inline.filter(|name| key_in(section_of(checker), name).is_some());
         let inline = inline.map(|name| format!("a launch file sets `{name}`"));
         for why in files.chain(topics).chain(inline) {
@@ -260,12 +296,17 @@ impl WiringFiles {
             Ok(graph) => self.wire(&graph, startup),
             Err(Unloaded::Refused(why)) if has_top => {
                 startup.wiring.collision.wired_to_stop = Some(false);
+                startup.wiring.collision.blocks_autonomous_mode = true;
                 startup.fault(format!(
                     "The aggregator refuses the diagnostic graph and dies, so autonomous mode is \
                      never available: {why}."
                 ));
             }
-            Err(Unloaded::Refused(why) | Unloaded::Unknown(why)) => {
+            Err(Unloaded::Nonstandard(why)) if has_top => startup.fault(format!(
+                "Autoware's aggregator refuses the diagnostic graph, and it is not known what a \
+                 changed one does with it: {why}."
+            )),
+            Err(Unloaded::Refused(why) | Unloaded::Unknown(why) | Unloaded::Nonstandard(why)) => {
                 let section = section_of(Checker::Collision);
                 if self.releases.iter().all(|own| own.ships(section)) {
                     startup.warn(format!(
@@ -295,14 +336,14 @@ impl WiringFiles {
         let sent = format!("{}: {DIAG}", self.detector_name());
         startup.wiring.collision.wired_to_stop = Some(false);
         if !graph.is_available(None) {
-            return startup.warn(format!(
+            return startup.block(format!(
                 "The diagnostic graph keeps {AUTONOMOUS} from ever being OK, so autonomous mode is \
                  never available."
             ));
         }
         let mut misnamed = self.misnamed(graph, &sent).into_iter();
         if let Some((diag, file)) = misnamed.find(|&(diag, _)| !graph.is_available(Some(diag))) {
-            return startup.warn(format!(
+            return startup.block(format!(
                 "{} waits for `{diag}`, but the detector sends `{sent}`. The unit stays stale, so \
                  autonomous mode is never available.",
                 self.sources.name(file)
@@ -327,8 +368,38 @@ impl WiringFiles {
                  unit stays stale, so autonomous mode is never available."
                     .into(),
             );
+        } else if let Some(why) = self.doubt_of_stop() {
+            startup.wiring.collision.wired_to_stop = None;
+            startup.warn(format!(
+                "It is not known whether an ERROR stops the vehicle: {why}."
+            ));
+        } else if let Some(handler) = self.launch.node(Role::MrmHandler)
+            && let Some(why) = handler_fault(&self.sources, handler)
+        {
+            startup.wiring.collision.wired_to_stop = None;
+            startup.fault(format!(
+                "The MRM handler, which makes the stop, dies as it starts: {why}."
+            ));
         } else {
             self.latch(graph, &sent, startup);
+        }
+    }
+
+    /// What may break the way from the detector to the graph, or from the graph to the stop.
+    fn doubt_of_stop(&self) -> Option<String> {
+        let detector = self.launch.node(Role::Checker(Checker::Collision));
+        if detector.is_some_and(|node| node.has_remapped_diagnostics) {
+            return Some("a launch file remaps the detector's /diagnostics".into());
+        }
+        self.launch.node(Role::Aggregator)?;
+        match self
+            .launch
+            .node(Role::MrmHandler)
+            .map(|node| &node.condition)
+        {
+            Some(Condition::Met) => None,
+            Some(Condition::Unknown(why)) => Some(why.clone()),
+            _ => Some("the launch files in the folder start no MRM handler".into()),
         }
     }
 
@@ -384,6 +455,11 @@ impl Startup {
 
     fn warn(&mut self, text: String) {
         self.notices.warn(NoticeKind::NotLaunched, text);
+    }
+
+    fn block(&mut self, text: String) {
+        self.wiring.collision.blocks_autonomous_mode = true;
+        self.warn(text);
     }
 
     fn fault(&mut self, text: String) {
