@@ -9,7 +9,7 @@ use crate::input::settings::split_assignment;
 use crate::jobs::test::{Case, Suite};
 use crate::support::error::Result;
 
-/// Check scenarios against their expectations and goldens; exits with 1 on any failure
+/// Check scenarios against their expectations and goldens; exits with 1 if one fails, and with 2 on unusable input, such as a checkout that would not start
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
