@@ -570,18 +570,10 @@ impl<'a> Launcher<'a> {
         }
         node.full_name = self.full_name_of(element, &node.name, file);
         node.container = self.scope.value(CONTAINER);
-        for child in element
-            .children
-            .iter()
-            .filter(|child| child.get("if").or(child.get("unless")).is_none())
-        {
-            for text in ["from", "to", "value"]
-                .into_iter()
-                .filter_map(|key| child.get(key))
-            {
-                if let Some(name) = self.scope.undefined_in(text) {
-                    self.lack(name, file, condition);
-                }
+        let params = element.children.iter().filter(|child| child.tag == "param");
+        for from in params.filter_map(|param| param.get("from")) {
+            if let Some(name) = self.scope.undefined_in(from) {
+                self.lack(name, file, condition);
             }
         }
         for param in element.children.iter().filter(|child| child.tag == "param") {
