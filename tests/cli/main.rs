@@ -68,5 +68,6 @@ mod tuning_doubts;
 mod typed_files;
 mod verdicts;
 mod wiring;
+mod wiring_doubts;
 mod wording;
 mod workspaces;
