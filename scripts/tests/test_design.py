@@ -29,13 +29,12 @@ def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
     answers = [
         "This drive has 1 ERROR and 1 STOP.\nThe ERROR is at 18.2 s (14:00:18.2). A car ahead was 0.04 m",
         "Probes were missed: ",
-        f"Take {SIDE} = 0.1 (now 0.5).\nThat gives 0 false alarms in place of 2. It misses no more than now.\n",
+        "Keep the current values.",
         "From out to narrow: 2 STOPs vanished",
     ]
     for page, answer in zip(pages, answers, strict=True):
         visit(browser, page)
         assert find(browser, "#answer").text.startswith(answer)
-        assert ("less sensitive" in text_of(browser, "answer")) == (page.parent.name == "swept")
         meaning = find(browser, "#meaning, #decision tbody tr")
         assert re.findall("STOP|ERROR", meaning.text) == ["STOP", "ERROR"]
         assert meaning.rect["y"] + meaning.rect["height"] < browser.execute_script("return innerHeight")

@@ -115,7 +115,7 @@ def test_it_retries_a_crash_but_no_unusable_recording_and_resumes(binary, instal
 
     (tmp_path / "drives/bad.mcap").unlink()
     done, tasks = fleet("--fail-on=stop", "--set=vehicle.wheel_base=3")
-    assert done.returncode == 1 and "failed: drive-9: --fail-on stop" in done.stderr and "drive-8" in tasks
+    assert done.returncode == 1 and "failed: drive-12: --fail-on stop" in done.stderr and "drive-8" in tasks
 
 
 def test_by_itself_it_finds_its_program_and_ends_on_a_bad_label(installed, run, tmp_path):

@@ -1,5 +1,7 @@
 """From a mark in Chromium or Firefox to the score of `replay --labels`."""
 
+import json
+
 import pytest
 from pages import (
     DESIGN_PAGES,
@@ -178,7 +180,9 @@ def test_given_labels_are_shown_edited_and_filtered(browser_and_replay, synth, t
         ("14", "16.2", "wanted", ""),
     ]
     assert all(words in text_of(browser, "saved") for words in ["has a new note", "is removed", "now leaves out"])
-    assert "2 hits, 0 missed, 2 false alarms" in replay("--labels", saved)
+    replay("--labels", saved)
+    metrics = json.loads((tmp_path / "out/summary.json").read_text())["metrics"]
+    assert [metrics[name] for name in ["hits", "misses", "false_alarms", "unreviewed_alarms"]] == [2, 0, 1, 1]
     assert "with no change" in (save_labels(browser, tmp_path) and text_of(browser, "saved"))
 
 
@@ -194,7 +198,8 @@ def test_an_event_past_the_lists_can_be_marked_in_the_player(browser_and_replay,
     saved = save_labels(browser, tmp_path, "labels-long.csv")
     assert "only this recording's labels" in text_of(browser, "saved")
     assert rows(saved, "recording", "start_s") == [("long", "2039.2")]
-    assert "1 hit, 0 missed, 2049 false alarms" in replay("--labels", saved, drives="d")
+    replay("--labels", saved, drives="d")
+    assert fleet_score(tmp_path / "out") == [1, 0, 2049, 0]
 
 
 def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, tmp_path):

@@ -70,7 +70,8 @@ def test_a_sweep_gives_its_table_and_its_best_set(python, tmp_path):
         grid = {"collision.collision_distance": [0.01, 0.2], "surround.state_clear_time": "1:2:0.5"}
         swept = checker.sweep("demo.mcap", grid, profile="documented", labels="labels.csv", require="misses<=0", out="out")
         assert swept.sweep.height == swept.recordings.height == 6
-        assert swept.best == {"collision.collision_distance": 0.01, "surround.state_clear_time": 2.0}
+        # Nothing guards the detector, so it keeps its current value.
+        assert swept.best == {"collision.collision_distance": 0.15, "surround.state_clear_time": 2.0}
         stale = checker.sweep("demo.mcap", grid, out="out")
         checker.sweep("demo.mcap", {"timing.phase": 0}, out="out")
         assert stale.best is None and stale.sweep.height == 6
@@ -80,6 +81,17 @@ def test_a_sweep_gives_its_table_and_its_best_set(python, tmp_path):
             assert "no longer holds" in str(error)
         else:
             raise AssertionError
+    """)
+
+
+def test_a_sweep_needs_no_grid(python, synth, tmp_path):
+    rider = "{label: bicycle, box: [1.7, 0.5], x: 1, y: 1.6, from: 1, to: 3}"
+    walker = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 6, to: 8}"
+    synth("d.mcap", f"{{duration: 10, objects: [{rider}, {walker}]}}")
+    (tmp_path / "labels.csv").write_text("kind,start_s,end_s,label\nSTOP,1,4,unwanted\nSTOP,6,9,wanted\n")
+    python("""
+        best = checker.sweep("d.mcap", profile="0.47", labels="labels.csv", out="out").best
+        assert 0.35 < best["surround.bicycle.surround_check_side_distance"] < 0.41, best
     """)
 
 

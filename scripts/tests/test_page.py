@@ -253,8 +253,9 @@ def test_a_long_setting_never_wraps_inside_its_number(browser, checker, root, tm
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     lines_of_the_number = """
         const sentence = document.querySelector('#event-1 p'), text = sentence.lastChild, range = new Range();
-        range.setStart(text, text.data.lastIndexOf('0.28'));
-        range.setEnd(text, text.length - 1);
+        const start = text.data.lastIndexOf('=') + 1;
+        range.setStart(text, start);
+        range.setEnd(text, text.data.indexOf(' ', start));
         return Array.from({length: 300}, (_, more) => {
             sentence.style.width = `${250 + more}px`;
             return range.getClientRects().length;

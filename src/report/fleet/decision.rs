@@ -167,7 +167,8 @@ impl Fleet {
     fn missed_cell(&self, checker: Checker) -> Cell {
         let score = self.evidence(checker).score;
         let wanted = score.hits + score.misses;
-        let text = format!("{} of {wanted} wanted", score.misses);
+        let hits = counted(score.hits, "hit");
+        let text = format!("{} of {wanted} wanted ({hits})", score.misses);
         match (wanted, score.misses) {
             (0, _) => Cell::unmeasured(&format!("--labels has no wanted {}", checker.alarm())),
             (_, 0) => Cell::new(Grade::Good, text),
