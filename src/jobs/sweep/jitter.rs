@@ -6,7 +6,6 @@ use std::ops::ControlFlow;
 
 use super::Sweep;
 use super::parts::{Parts, read_part};
-use super::stored::SweepIndex;
 use crate::findings::sweep::{DoubtKind, SetDoubt, Standing, Swept};
 use crate::findings::{CheckerTally, LabelWindows, Shift, Tallied};
 use crate::input::container::{Recording, RecordingFiles};
@@ -22,24 +21,6 @@ use crate::support::time::{Span, Time};
 
 /// The limit keeps this check cheap beside the sweep of a fleet.
 const MAX_RECORDINGS: usize = 10;
-
-/// A merge has no recordings, so it knows only what one sweep of them all found for the same set.
-pub(super) fn stored_doubt(indexes: &[SweepIndex], swept: &Swept, best: Set) -> Option<SetDoubt> {
-    if let [index] = indexes
-        && let Some(doubts) = &index.doubts
-        && index.best["parameters"] == swept.set_json(best)["parameters"]
-    {
-        let kinds = [DoubtKind::TimerLuck, DoubtKind::TimersNotTried];
-        let found = doubts.iter().find(|doubt| kinds.contains(&doubt.kind));
-        // Beside other doubts, a missing check is not listed.
-        if found.is_some() || doubts.is_empty() {
-            return found.cloned();
-        }
-    }
-    Some(SetDoubt::timers_not_tried(
-        "a merge cannot do that. To try it, sweep all the recordings into this folder with --resume",
-    ))
-}
 
 impl Sweep<'_> {
     /// A failure here must not cost the sweep's results, so it is a doubt too.

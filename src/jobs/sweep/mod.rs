@@ -253,6 +253,6 @@ pub(crate) fn merge(
         &Parts::new(paths, false)?,
         output,
         &presentation,
-        |swept, best| jitter::stored_doubt(&indexes, swept, best),
+        |swept, best| stored::timer_doubt(&indexes, swept, best),
     )
 }

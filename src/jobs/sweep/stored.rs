@@ -9,7 +9,8 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
-use crate::findings::sweep::{SetDoubt, UnwantedAlarm};
+use crate::findings::sweep::{DoubtKind, SetDoubt, Swept, UnwantedAlarm};
+use crate::input::grid::Set;
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -152,6 +153,24 @@ impl PartNames {
     pub fn path(&self, recording: &str) -> String {
         format!("{PARTS}/{}-{}.json", self.0, name_for(recording.as_bytes()))
     }
+}
+
+/// A merge has no recordings, so it knows only what one sweep of them all found for the same set.
+pub(super) fn timer_doubt(indexes: &[SweepIndex], swept: &Swept, best: Set) -> Option<SetDoubt> {
+    if let [index] = indexes
+        && let Some(doubts) = &index.doubts
+        && index.best["parameters"] == swept.set_json(best)["parameters"]
+    {
+        let kinds = [DoubtKind::TimerLuck, DoubtKind::TimersNotTried];
+        let found = doubts.iter().find(|doubt| kinds.contains(&doubt.kind));
+        // Beside other doubts, a missing check is not listed.
+        if found.is_some() || doubts.is_empty() {
+            return found.cloned();
+        }
+    }
+    Some(SetDoubt::timers_not_tried(
+        "a merge cannot do that. To try it, sweep all the recordings into this folder with --resume",
+    ))
 }
 
 /// The manifest of older results does not list the parts, so they are found by their names.
