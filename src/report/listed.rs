@@ -1,8 +1,7 @@
 //! A stored event or near miss, read from `summary.json` or from a table of events.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
@@ -43,12 +42,6 @@ pub(crate) struct Listed {
     /// The page that it is on, if that is another.
     #[serde(skip)]
     pub page: Option<String>,
-    /// For a comparison: the names of the columns that say what was decided.
-    #[serde(skip)]
-    pub decided_columns: Arc<[String]>,
-    /// Its cells in those columns, one to a line.
-    #[serde(skip)]
-    pub decided_cells: Box<str>,
 }
 
 impl Listed {
@@ -69,11 +62,6 @@ impl Listed {
 
     pub fn during(&self) -> Range<Span> {
         Span::from_seconds(self.start_s)..Span::from_seconds(self.end_s)
-    }
-
-    pub fn decided(&self) -> BTreeMap<&str, &str> {
-        let columns = self.decided_columns.iter().map(String::as_str);
-        columns.zip(self.decided_cells.split('\n')).collect()
     }
 
     pub fn is_near_miss(&self) -> bool {

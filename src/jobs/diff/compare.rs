@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::events::{self, EventChange};
+use super::events::{self, Compared, EventChange};
 use super::{Matcher, frames, shown};
 use crate::nodes::Checker;
+use crate::report::StoredSummary;
 use crate::report::diff::LoneAlarm;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
-use crate::report::{Listed, StoredSummary};
 use crate::support::error::{Result, fail};
 use crate::support::output::require_finished;
 use crate::support::table::{Cell, Rows, rounded};
@@ -114,7 +114,7 @@ impl Comparison {
         let ends = spans
             .iter()
             .map(|span| *span.end())
-            .chain(events.iter().flatten().map(|event| event.during().end));
+            .chain(events.iter().flatten().map(|event| event.during.end));
         let picture = picture(
             &events,
             names,
@@ -133,12 +133,11 @@ impl Comparison {
 }
 
 /// Older results count the brief wait for the first inputs as an event, and as blind time.
-fn drop_brief_waits(events: &mut Vec<Listed>, metrics: &mut BTreeMap<String, String>) {
+fn drop_brief_waits(events: &mut Vec<Compared>, metrics: &mut BTreeMap<String, String>) {
     for wait in events.extract_if(.., |event| events::is_brief_wait(event)) {
-        let seconds = (wait.during().end - wait.during().start).seconds();
+        let seconds = (wait.during.end - wait.during.start).seconds();
         for (figure, part) in [("events", 1.0), ("time_s", seconds)] {
-            if let Some(checker) = wait.checker
-                && let Some(text) = metrics.get_mut(&format!("{checker}_blind_{figure}"))
+            if let Some(text) = metrics.get_mut(&format!("{}_blind_{figure}", wait.checker))
                 && let Ok(whole) = text.parse::<f64>()
             {
                 *text = Cell::Float(rounded(whole - part)).text();
@@ -160,7 +159,11 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
     Ok(metrics)
 }
 
-fn picture(events: &[Vec<Listed>; 2], names: [&str; 2], during: std::ops::Range<Span>) -> Picture {
+fn picture(
+    events: &[Vec<Compared>; 2],
+    names: [&str; 2],
+    during: std::ops::Range<Span>,
+) -> Picture {
     // Longer names do not fit beside the lanes, and go under them.
     let fit = names
         .iter()
@@ -176,8 +179,8 @@ fn picture(events: &[Vec<Listed>; 2], names: [&str; 2], during: std::ops::Range<
     let mut lanes = Vec::new();
     for checker in Checker::BOTH {
         for (events, name) in events.iter().zip(names) {
-            let own = events.iter().filter(|event| event.checker == Some(checker));
-            let bars = own.filter_map(|event| Some((event.event_kind()?, event.during(), None)));
+            let own = events.iter().filter(|event| event.checker == checker);
+            let bars = own.map(|event| (event.kind, event.during.clone(), None));
             lanes.push(EventRow {
                 name: format!("{checker}: {name}"),
                 bars: bars.collect(),
