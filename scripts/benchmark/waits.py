@@ -20,7 +20,6 @@ class Waits(Reuse):
                     *[AUTOWARE, "--probes=standard", "--protection"],
                 ],
                 "`sweep` of 10,000 sets": [*self.sweep(drive, CLASS_MARGINS, "waits"), AUTOWARE],
-                "`slim`": [self.build / "checker", "slim", drive, "--out", self.scratch / "waits-slim"],
                 "`replay` of the slim copy": [*self.replay(self.slim_copy(drive), report=True), AUTOWARE],
             }
             columns.append({job: time * 3600 / length for job, time in medians(jobs, 3).items()})
