@@ -6,7 +6,13 @@ use super::script_json;
 use crate::support::notice::{Notices, Severity};
 use crate::support::text::printable;
 
-pub(crate) const STYLE: &str = include_str!("templates/style.css");
+pub(crate) const STYLE: &str = concat!(
+    include_str!("templates/style.css"),
+    include_str!("templates/player.css"),
+    include_str!("templates/camera.css"),
+    include_str!("templates/review.css"),
+    include_str!("templates/protection.css")
+);
 
 pub(crate) struct Answer {
     /// The CSS class that gives the answer its colour.

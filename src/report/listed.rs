@@ -39,9 +39,19 @@ pub(crate) struct Listed {
     pub description: String,
     /// The instant that its seconds count from.
     pub seconds_from: String,
+    /// The camera that faces the obstacle comes first.
+    pub pictures: Vec<CameraPicture>,
     /// The page that it is on, if that is another.
     #[serde(skip)]
     pub page: Option<String>,
+}
+
+/// What one camera saw.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct CameraPicture {
+    pub camera: String,
+    /// Relative to the recording's results. It needs no escaping in a link.
+    pub file: String,
 }
 
 impl Listed {
