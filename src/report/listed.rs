@@ -39,6 +39,8 @@ pub(crate) struct Listed {
     pub description: String,
     /// The instant that its seconds count from.
     pub seconds_from: String,
+    /// The file of its view from above, relative to the recording's results.
+    pub view: Option<String>,
     /// The camera that faces the obstacle comes first.
     pub pictures: Vec<CameraPicture>,
     /// The page that it is on, if that is another.

@@ -13,6 +13,7 @@ use serde_json::{Value as Json, json};
 
 use super::duration::shown_duration;
 use super::figures::shown_rate;
+use super::listed::CameraPicture;
 use super::sentences::describe;
 use super::stored::{FORMAT_VERSION, StoredSummary};
 use super::{
@@ -67,6 +68,8 @@ pub(crate) struct Summary {
     pub label_windows: PerChecker<LabelWindows>,
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss>,
+    /// By the list and the number of an event or a near miss.
+    pub pictures: BTreeMap<(List, u32), PictureFiles>,
     pub touches: Touches,
     pub timers: TimerLog,
     pub standstills: Vec<StandstillRow>,
@@ -79,6 +82,13 @@ pub(crate) struct Summary {
     /// `None` unless the replay differs from the vehicle, and the other releases were tried.
     pub agreeing_releases: Option<Vec<Profile>>,
     pub notices: Notices,
+}
+
+/// The files that show one event or near miss.
+#[derive(Debug, Default)]
+pub(crate) struct PictureFiles {
+    pub view: Option<String>,
+    pub cameras: Vec<CameraPicture>,
 }
 
 impl Summary {
@@ -282,6 +292,7 @@ impl Summary {
         let description = explain_near_miss(near_miss, &self.params);
         fields.extend(self.in_words(near_miss.wall_time, description));
         fields.extend(uncut(&near_miss.whole, near_miss.start..near_miss.end));
+        fields.extend(self.picture_fields(List::NearMisses, near_miss.number));
         fields.into()
     }
 
@@ -289,7 +300,21 @@ impl Summary {
         let mut fields = event.to_json();
         fields.extend(self.in_words(event.wall_time, explain(event, &self.params)));
         fields.extend(uncut(&event.whole, event.start..event.end));
+        fields.extend(self.picture_fields(List::Events, event.number));
         fields.into()
+    }
+
+    fn picture_fields(&self, list: List, number: u32) -> Vec<(String, Json)> {
+        let mut fields = Vec::new();
+        if let Some(files) = self.pictures.get(&(list, number)) {
+            if let Some(view) = &files.view {
+                fields.push(("view".into(), json!(view)));
+            }
+            if !files.cameras.is_empty() {
+                fields.push(("pictures".into(), json!(files.cameras)));
+            }
+        }
+        fields
     }
 
     fn in_words(&self, wall_time: Time, description: String) -> [(String, Json); 2] {

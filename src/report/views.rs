@@ -1,14 +1,23 @@
 //! Chooses the events that get a still picture, and keeps their first ticks until they are drawn.
 
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
 use super::Summary;
 use super::plot::scene::Subject;
 use super::plot::{Picture, view};
-use crate::findings::{Event, EventLog, Finding, Snapshot, Tick};
+use crate::findings::{Event, EventKind, EventLog, Finding, List, NearMiss, Snapshot, Tick};
+use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::Result;
+use crate::support::output::Output;
+use crate::support::parallel::map_in_order;
 use crate::support::time::Span;
 
-const MAX_ALARM_VIEWS: usize = 30;
+/// Each keeps a tick in memory until the replay ends.
+const MAX_ALARM_VIEWS: usize = 500;
+/// The views of the other alarms are only files, to keep the page small.
+const MAX_ALARMS_ON_PAGE: usize = 30;
 const MAX_OTHER_VIEWS: usize = 6;
 pub(crate) const MAX_NEAR_MISS_VIEWS: usize = 4;
 
@@ -74,32 +83,94 @@ impl<'a> Views<'a> {
         });
     }
 
-    /// Views are drawn after the replay, because their notes describe the whole event.
-    pub fn draw(self, summary: &Summary) -> Vec<Drawn> {
-        let mut drawn = Vec::new();
+    /// Writes each view under `plots/`, and names its file in the summary. Returns the views that
+    /// the page itself shows. They are drawn after the replay, because their notes describe the
+    /// whole event.
+    pub fn write(
+        self,
+        summary: &mut Summary,
+        output: &mut Output,
+        with_png: bool,
+        threads: usize,
+    ) -> Result<Vec<Drawn>> {
+        let chosen = self.choose(&summary.events, &summary.near_misses);
+        let params = &summary.params;
+        let mut on_page = Vec::new();
+        map_in_order(
+            chosen.len(),
+            threads,
+            |(): &mut (), index| chosen[index].draw(params, with_png),
+            |index, drawn| {
+                let (picture, svg, png) = drawn?;
+                let (list, number) = chosen[index].entry();
+                let name = name_of(list == List::NearMisses, number);
+                let file = format!("plots/{name}.svg");
+                output.write(&file, svg)?;
+                summary.pictures.entry((list, number)).or_default().view = Some(file);
+                if let Some(png) = png {
+                    output.write(&format!("plots/{name}.png"), png)?;
+                }
+                if chosen[index].is_on_page {
+                    on_page.push(Drawn { name, picture });
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        Ok(on_page)
+    }
+
+    fn choose<'s>(&'s self, events: &'s [Event], near_misses: &'s [NearMiss]) -> Vec<Chosen<'s>> {
+        let by_start: BTreeMap<_, _> = events.iter().map(|own| (identity(own), own)).collect();
+        let mut chosen = Vec::new();
         let mut others = 0;
         for (candidate, snapshot) in &self.candidates {
-            let event = summary.events.iter().find(|event| {
-                (event.kind, event.checker, event.whole.start)
-                    == (candidate.kind, candidate.checker, candidate.whole.start)
-            });
-            let Some(event) = event else {
+            let Some(&event) = by_start.get(&identity(candidate)) else {
                 continue;
             };
             others += usize::from(!event.is_alarm());
             if others <= MAX_OTHER_VIEWS {
-                let picture = view(snapshot, Subject::Event(event), &summary.params);
-                let name = name_of(false, event.number);
-                drawn.push(Drawn { name, picture });
+                chosen.push(Chosen {
+                    subject: Subject::Event(event),
+                    snapshot,
+                    is_on_page: !event.is_alarm() || chosen.len() < MAX_ALARMS_ON_PAGE,
+                });
             }
         }
-        for near_miss in &summary.near_misses {
-            if let Some(snapshot) = &near_miss.kept {
-                let picture = view(snapshot, Subject::NearMiss(near_miss), &summary.params);
-                let name = name_of(true, near_miss.number);
-                drawn.push(Drawn { name, picture });
-            }
+        for near_miss in near_misses {
+            chosen.extend(near_miss.kept.as_ref().map(|snapshot| Chosen {
+                subject: Subject::NearMiss(near_miss),
+                snapshot,
+                is_on_page: true,
+            }));
         }
-        drawn
+        chosen
+    }
+}
+
+/// An event's number is not yet known at its start.
+fn identity(event: &Event) -> (EventKind, Checker, Span) {
+    (event.kind, event.checker, event.whole.start)
+}
+
+struct Chosen<'a> {
+    subject: Subject<'a>,
+    snapshot: &'a Snapshot,
+    is_on_page: bool,
+}
+
+impl Chosen<'_> {
+    fn entry(&self) -> (List, u32) {
+        match self.subject {
+            Subject::Event(event) => (List::Events, event.number),
+            Subject::NearMiss(near_miss) => (List::NearMisses, near_miss.number),
+        }
+    }
+
+    /// With its SVG and its PNG. A PNG takes far longer, so only the page's views get one.
+    fn draw(&self, params: &Params, with_png: bool) -> Result<(Picture, String, Option<Vec<u8>>)> {
+        let picture = view(self.snapshot, self.subject, params);
+        let svg = picture.svg()?;
+        let png = (with_png && self.is_on_page).then(|| picture.png());
+        Ok((picture, svg, png.transpose()?))
     }
 }

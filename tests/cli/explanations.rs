@@ -328,10 +328,9 @@ fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
             .unwrap()
             .contains("#41")
     );
-    assert!(
-        desk.path("out/plots/event-041.svg").exists()
-            && !desk.path("out/plots/event-030.svg").exists()
-    );
+    let page = desk.read("out/report.html");
+    assert!(page.contains("class=\"card event ERROR\" id=\"event-41\""));
+    assert!(page.contains("class=\"row STOP\" id=\"event-30\""));
 }
 
 #[test]

@@ -175,8 +175,12 @@ fn still_pictures_are_capped_and_the_player_has_every_event() {
         .never_names("#13")
         .names("33");
     assert_eq!(desk.json("out/summary.json")["metrics"]["stop_events"], 45);
-    // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
-    assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
+    // The timeline, 45 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
+    assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 50);
+    let last = &desk.json("out/summary.json")["events"][44];
+    assert_eq!(last["view"], "plots/event-045.svg");
+    let cards = desk.read("out/report.html");
+    assert_eq!(cards.matches("class=\"card event STOP").count(), 30);
     assert!(desk.read("out/report.html").contains("#show=event-45\""));
 }
 

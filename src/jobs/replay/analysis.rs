@@ -1,5 +1,7 @@
 //! A replay with everything that is made of it: tables, summary, plots, page and output recording.
 
+use std::collections::BTreeMap;
+
 use jiff::tz::TimeZone;
 
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
@@ -184,6 +186,7 @@ impl<'a> Analysis<'a> {
             label_windows: windows,
             events,
             near_misses,
+            pictures: BTreeMap::new(),
             timers,
             touches,
             agreements: if stream.has_reports {
@@ -396,21 +399,18 @@ impl<'a> Analysis<'a> {
         extras: Extras,
     ) -> Result<Summary> {
         let Unwritten {
-            findings,
+            mut findings,
             views,
             player,
             ..
         } = replayed;
-        write_tables(&findings.summary, output)?;
         if let Some(player) = player {
+            let threads = self.setup.threads;
+            let views = views.write(&mut findings.summary, output, extras.png, threads)?;
             let timeline = findings.timeline();
-            let views = views.draw(&findings.summary);
-            let stills = views.iter().map(|view| (view.name.as_str(), &view.picture));
-            for (name, picture) in [("timeline", &timeline)].into_iter().chain(stills) {
-                output.write(&format!("plots/{name}.svg"), picture.svg()?)?;
-                if extras.png {
-                    output.write(&format!("plots/{name}.png"), picture.png()?)?;
-                }
+            output.write("plots/timeline.svg", timeline.svg()?)?;
+            if extras.png {
+                output.write("plots/timeline.png", timeline.png()?)?;
             }
             let drawings = Drawings {
                 series: &findings.series,
@@ -429,6 +429,7 @@ impl<'a> Analysis<'a> {
             let path = output.path("report.html")?;
             write_page(&path, &findings.summary, drawings, &setting)?;
         }
+        write_tables(&findings.summary, output)?;
         Ok(findings.summary)
     }
 }
