@@ -48,9 +48,24 @@ pub(crate) struct StandstillRow {
     pub likely_causes: Option<String>,
     /// When that began, if the recording shows it.
     pub emergency_stop_s: Option<f64>,
-    /// Each stretch in which a module held it. They are not stored.
+    /// The earliest first. They are not stored.
     #[serde(skip)]
-    pub holds: Vec<(String, Range<Span>)>,
+    pub holds: Vec<Hold>,
+}
+
+/// A stretch in which a module held the vehicle.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Hold {
+    pub module: String,
+    pub during: Range<Span>,
+    /// A limit can arrive between two ticks.
+    pub first_tick: Span,
+}
+
+impl Hold {
+    pub fn seconds(&self) -> f64 {
+        seconds(self.during.end - self.during.start)
+    }
 }
 
 table! { StandstillRow as "standstills", |row|
@@ -115,7 +130,7 @@ impl StandstillTally {
         }
     }
 
-    fn row(self, number: u32, zero: Time) -> Option<StandstillRow> {
+    fn row(self, number: u32, zero: Time, period: Span) -> Option<StandstillRow> {
         let ReportedPart {
             time, start, end, ..
         } = self.reported?;
@@ -124,10 +139,16 @@ impl StandstillTally {
         for (module, own) in self.stopping_modules {
             let own = Intervals::from_iter(own);
             for during in own.within(&(start..end)) {
-                holds.push((module.clone(), during));
+                let late = (during.start - start).nanos().unsigned_abs();
+                holds.push(Hold {
+                    module: module.clone(),
+                    first_tick: start + period * late.div_ceil(period.nanos().unsigned_abs()),
+                    during,
+                });
             }
             held.push((module, own.length_within(&(start..end))));
         }
+        holds.sort_by_key(|hold| hold.during.start);
         held.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
         let modules: Vec<&str> = held.iter().map(|one| one.0.as_str()).collect();
         Some(StandstillRow {
@@ -213,7 +234,8 @@ impl<'a> StandstillLog<'a> {
         }
         for standing in self.closed.drain(..) {
             self.count += 1;
-            self.rows.extend(standing.row(self.count, self.zero));
+            self.rows
+                .extend(standing.row(self.count, self.zero, self.period));
         }
     }
 

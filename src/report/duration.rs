@@ -9,6 +9,24 @@ pub(super) fn shown_duration(seconds: f64) -> String {
     }
 }
 
+/// As "12.3 s" or "1 h 2 min 5.3 s". It keeps the fraction, so that it still names one tick.
+pub(super) fn shown_moment(seconds: f64) -> String {
+    if seconds < 60.0 {
+        return format!("{seconds:?} s");
+    }
+    let millis = (seconds * 1e3).round() as u64;
+    let parts = [
+        ((millis / 3_600_000) as f64, "h"),
+        ((millis / 60_000 % 60) as f64, "min"),
+        ((millis % 60_000) as f64 / 1e3, "s"),
+    ];
+    let parts = parts.iter().filter(|(count, _)| *count > 0.0);
+    let parts: Vec<String> = parts
+        .map(|(count, unit)| format!("{count} {unit}"))
+        .collect();
+    parts.join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

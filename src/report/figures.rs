@@ -1,5 +1,6 @@
 //! Metrics as pages show them: in words, with a unit, and rounded to what matters.
 
+use super::duration::shown_duration;
 use super::shown_gap;
 use crate::findings::Metric;
 
@@ -118,7 +119,7 @@ impl Metric {
             "m" if value >= 100.0 => format!("{value:.0} m"),
             "m" => format!("{} m", shown_gap(value)),
             "s" if value > 0.0 && value < 1.0 => format!("{value:.2} s"),
-            "s" => format!("{value:.1} s"),
+            "s" => shown_duration(value),
             _ => format!("{value:.0}"),
         }
     }

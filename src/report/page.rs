@@ -1,15 +1,18 @@
 //! `report.html`: one file that needs no network.
 
+pub(super) mod prose;
+
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use askama::Template;
+use prose::render_page;
 use serde_json::Value as Json;
 
 use super::fleet_link::fleet_link;
-use super::player::{PlayerTicks, player_data};
+use super::player::PlayerTicks;
 use super::plot::{Picture, Series};
 use super::script::replay_script;
 use super::views::{Drawn, name_of};
@@ -27,6 +30,10 @@ use crate::support::time::Span;
 const DATA_BUDGET: usize = 13_000_000;
 /// Events, near misses and standstills are each listed up to this many. The player has them all.
 const MAX_ROWS: usize = 500;
+/// Of one standstill.
+const MAX_HOLDS: usize = 5;
+/// Every page has it.
+pub(super) const PLACE_SCRIPT: &str = include_str!("script/place.js");
 
 #[derive(Template)]
 #[template(path = "report.html")]
@@ -167,7 +174,7 @@ pub(crate) fn write_page(
 ) -> Result<()> {
     let (views, mut ticks) = (drawings.views, drawings.ticks);
     let shown = shown_events(&summary.events);
-    let player = script_json(&player_data(summary, drawings.series, &shown, ticks.origin));
+    let player = script_json(&ticks.data(summary, drawings.series, &shown));
     let events = ListSection::of_events(summary, shown, views);
     let near_misses = ListSection::of_near_misses(summary, views);
     let has_window = !summary.window.is_empty();
@@ -210,17 +217,17 @@ pub(crate) fn write_page(
         metrics,
         parameters: parameter_rows(&summary.params, &summary.origins),
     };
-    write_file(path, &page, &data, ticks).writing(path)
+    write_file(path, &render_page(&page)?, &data, ticks).writing(path)
 }
 
 fn write_file(
     path: &Path,
-    page: &ReplayPage,
+    page: &str,
     data: &[(&str, String)],
     ticks: PlayerTicks,
 ) -> io::Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
-    page.write_into(&mut file)?;
+    file.write_all(page.as_bytes())?;
     for (id, json) in data {
         writeln!(
             file,

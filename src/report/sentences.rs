@@ -130,14 +130,14 @@ pub(crate) fn explain_shown(shown: &Shown, params: &Params) -> String {
 
 fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
     match caveat {
-        Caveat::BeforeStart if event.kind == EventKind::Suppressed => {
-            "But it was already there at the recording's start, so on the vehicle this may have \
-             been an ERROR."
-                .into()
-        }
-        Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may \
-                                have begun earlier."
-            .into(),
+        Caveat::BeforeStart if event.kind == EventKind::Suppressed => format!(
+            "But it was already there {}, so on the vehicle this may have been an ERROR.",
+            first_look(event)
+        ),
+        Caveat::BeforeStart => format!(
+            "It was already there {}, so the alarm may have begun earlier.",
+            first_look(event)
+        ),
         Caveat::SingleMessage => "It was that close in a single message only.".into(),
         Caveat::StaleData => format!(
             "It is based on data that was over {} s old.",
@@ -152,6 +152,14 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
         Caveat::OwnBody => "It did not come from outside, so it is the vehicle itself. Crop the \
                             body from the cloud."
             .into(),
+    }
+}
+
+/// When the checker could first look, in the event's segment.
+fn first_look(event: &Event) -> &'static str {
+    match event.segment {
+        0 => "in the first data of the recording",
+        _ => "when the recording went on after an interruption or a jump of the clock",
     }
 }
 
@@ -268,8 +276,10 @@ fn impairment(event: &Event) -> String {
         Sight::NoTransform => {
             let why = match event.explanation.header_fault {
                 None => "a transform was not available".into(),
-                Some(HeaderFault::NoFrame) => "their `frame_id` was empty".into(),
-                Some(HeaderFault::NoOdometryFrame) => "the odometry's `frame_id` was empty".into(),
+                Some(HeaderFault::NoFrame) => "their header named no TF frame".into(),
+                Some(HeaderFault::NoOdometryFrame) => {
+                    "the odometry's header named no TF frame".into()
+                }
                 Some(HeaderFault::Stamp(lead)) => format!(
                     "the stamps were {:.0} s off the odometry's",
                     lead.abs().seconds()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::duration::shown_duration;
 use crate::findings::StandstillRow;
 use crate::input::ros::Manoeuvre;
-use crate::support::text::{listed, printable};
+use crate::support::text::printable;
 
 /// `has_holds` says whether the recording has any message that could name a module.
 pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Option<String> {
@@ -17,7 +17,7 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
     let stopping_modules = match longest.held_by.as_str() {
         "" if has_holds => ", and no module says that it held the vehicle".into(),
         "" => String::new(),
-        modules => format!(", held by {}", listed(modules.split(' '))),
+        _ => format!(", held by {}", holds_in_words(longest)),
     };
     let emergency = rows
         .iter()
@@ -32,6 +32,38 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         rows.len(),
         shown_duration(longest.duration_s),
         longest.start_s
+    ))
+}
+
+/// Each module with its own time, as "api for 3.2 s from 42.0 s".
+fn holds_in_words(row: &StandstillRow) -> String {
+    let mut phrases = Vec::new();
+    for module in row.held_by.split(' ') {
+        let seconds = row.held_for_s.get(module).copied().unwrap_or_default();
+        let mut holds = row.holds.iter().filter(|hold| hold.module == module);
+        let when = match (holds.next(), holds.next()) {
+            (None, _) => String::new(),
+            (Some(only), None) => format!(" from {} s", only.first_tick),
+            (Some(first), Some(_)) => format!(" in total, first at {} s", first.first_tick),
+        };
+        phrases.push(format!("{module} for {}{when}", shown_duration(seconds)));
+    }
+    phrases.join(", and by ")
+}
+
+/// The standstill that a drive's answer describes, if the drive has no alarm.
+pub(super) fn longest_held(rows: &[StandstillRow]) -> Option<&StandstillRow> {
+    let held = rows.iter().filter(|row| !row.held_by.is_empty());
+    held.max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))
+}
+
+pub(super) fn held_sentence(rows: &[StandstillRow]) -> Option<String> {
+    let row = longest_held(rows)?;
+    Some(format!(
+        "The vehicle stood for {} from {:?} s. It was held by {}.",
+        shown_duration(row.duration_s),
+        row.start_s,
+        holds_in_words(row)
     ))
 }
 

@@ -26,7 +26,9 @@ impl Doubt {
             Doubt::Crash => "the real node would have crashed",
             Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
             Doubt::IgnoredTouch => "the body touched something without an ERROR",
-            Doubt::BeforeStart => "it ignored an object that was there before the recording began",
+            Doubt::BeforeStart => {
+                "it ignored an object that was already there when the recording began or went on"
+            }
             Doubt::Blind => "it was blind at times",
             Doubt::Unrecorded => "a part of the drive was not recorded",
             Doubt::OtherTimer => "another timer phase gives an alarm",

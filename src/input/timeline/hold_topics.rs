@@ -74,7 +74,7 @@ pub(super) fn hold_decoders(
     }
     if !unread.is_empty() {
         let text = format!(
-            "Some topics cannot be read: {}. So `held_by` may lack a stopping module.",
+            "Some topics cannot be read: {}. So a module that held the vehicle may not be named.",
             first_few(&unread)
         );
         notices.warn(NoticeKind::TopicLeftOut, text);

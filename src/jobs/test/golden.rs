@@ -19,7 +19,7 @@ use crate::support::time::Span;
 
 const FORMAT_VERSION: u32 = 1;
 /// Rises whenever the timeline is drawn differently. A plot of another version is not compared.
-const PLOT_VERSION: u32 = 4;
+const PLOT_VERSION: u32 = 5;
 pub(super) const HEADER_FILE: &str = "golden.json";
 /// The columns before [`DECISION_COLUMNS`], the first of which is the time.
 const RUN_COLUMNS: [&str; 3] = ["elapsed_s", "frames", "segment"];

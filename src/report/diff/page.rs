@@ -3,8 +3,9 @@
 use askama::Template;
 
 use super::{LoneAlarm, RecordingDiff, RunDiff};
+use crate::report::page::prose::render_page;
 use crate::report::{Answer, PageTop};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::text::{counted, printable};
 
@@ -69,7 +70,6 @@ impl RunDiff {
             recordings,
             left_out,
         };
-        page.render()
-            .map_err(|error| Error::new(format!("cannot make the page: {error}")))
+        render_page(&page)
     }
 }

@@ -1,22 +1,27 @@
 //! What the player needs beside the ticks: the vehicle, its zones, the words for each state, and
 //! the timeline.
 
+use std::ops::Range;
+
 use serde_json::{Value as Json, json};
 
-use super::record::SCENERY_STEPS;
+use super::record::{DrawnZone, SCENERY_STEPS};
 use crate::findings::EventKind;
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{Checker, CollisionReason, Sight, SurroundReason};
-use crate::report::plot::scene::{Role, SceneBuilder, VIEW_MARGIN, Zone, vehicle_parts};
-use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, margins};
+use crate::report::plot::scene::{Role, VIEW_MARGIN, vehicle_parts};
+use crate::report::plot::{Colour, EventRow, Series, event_rows, hold_rows, limits, margins};
+use crate::report::standstills::longest_held;
 use crate::report::{Shown, Summary, time_of_day};
+use crate::support::time::Span;
 
-pub(crate) fn player_data(
+pub(super) fn player_data(
     summary: &Summary,
     series: &Series,
     events: &[Shown],
     origin: Vec2,
+    zones: &[DrawnZone],
 ) -> Json {
     let params = &summary.params;
     let lanes = event_rows(summary, events.iter().map(|shown| (shown.event, shown.end)));
@@ -49,10 +54,28 @@ pub(crate) fn player_data(
         "lanes": lanes.iter().map(lane_json).collect::<Vec<_>>(),
         "landmarks": landmarks_json(summary, events),
         "holds": holds_json(summary),
+        "holdLanes": hold_lanes_json(summary),
+        "opening": opening(summary),
+        "zones": zones,
         "origin": [origin.x, origin.y],
         "zoneNames": zone_names(summary),
         "series": series.to_json(),
     })
+}
+
+/// The moment that the page's answer describes, if there is one.
+fn opening(summary: &Summary) -> Option<f64> {
+    let alarms = summary.events.iter().filter(|event| event.is_alarm());
+    let moment = match alarms.min_by_key(|event| event.gravity()) {
+        Some(gravest) => gravest.start,
+        None => {
+            longest_held(&summary.standstills)?
+                .holds
+                .first()?
+                .first_tick
+        }
+    };
+    Some(moment.seconds())
 }
 
 /// Where the player can jump to: each event's start, and each near miss's closest tick.
@@ -89,8 +112,21 @@ fn zone_names(summary: &Summary) -> [Option<String>; 2] {
 fn holds_json(summary: &Summary) -> Vec<Json> {
     let holds = summary.standstills.iter().flat_map(|row| &row.holds);
     holds
-        .map(|(module, during)| json!((module, during.start.seconds(), during.end.seconds())))
+        .map(|hold| json!((&hold.module, in_seconds(&hold.during))))
         .collect()
+}
+
+fn hold_lanes_json(summary: &Summary) -> Vec<Json> {
+    let mut lanes = Vec::new();
+    for (name, stretches) in hold_rows(summary) {
+        let bars: Vec<_> = stretches.iter().map(in_seconds).collect();
+        lanes.push(json!({ "name": name, "bars": bars }));
+    }
+    lanes
+}
+
+fn in_seconds(during: &Range<Span>) -> [f64; 2] {
+    [during.start.seconds(), during.end.seconds()]
 }
 
 fn lane_json(lane: &EventRow) -> Json {
@@ -102,7 +138,6 @@ fn lane_json(lane: &EventRow) -> Json {
 }
 
 fn checker_json(checker: Checker, summary: &Summary) -> Json {
-    let params = &summary.params;
     let margins = margins(checker, summary).into_iter().map(|margin| {
         let (start, end) = (margin.during.start.seconds(), margin.during.end.seconds());
         (start, end, margin.metres, margin.name)
@@ -113,16 +148,13 @@ fn checker_json(checker: Checker, summary: &Summary) -> Json {
     let collision = CollisionReason::ALL
         .iter()
         .map(|&reason| (reason.state().name(), collision_words(reason)));
-    let zones = SceneBuilder::new(params).zones(checker);
     json!({
         "title": checker.title(),
         "lane": checker.pick("Surround", "Collision"),
         "alarm": checker.alarm(),
-        "limits": limits(params)[checker],
+        "limits": limits(checker, summary),
         "margins": margins.collect::<Vec<_>>(),
-        "usesCloud": checker.pick(params.surround_ever_uses(), params.collision.uses).cloud,
         "colour": Role::of_alarm(checker).colour().to_string(),
-        "zones": zones.iter().map(zone_json).collect::<Vec<_>>(),
         "reasons": checker.pick(surround.collect::<Vec<_>>(), collision.collect()),
     })
 }
@@ -154,11 +186,6 @@ fn in_millimetres(outline: &[Vec2]) -> Vec<[i32; 2]> {
         .collect()
 }
 
-fn zone_json(zone: &Zone) -> Json {
-    let outlines = zone.outlines.each_ref().map(|own| in_millimetres(own));
-    json!({ "outlines": outlines, "names": zone.names(), "classes": zone.classes })
-}
-
 fn surround_words(reason: SurroundReason) -> &'static str {
     match reason {
         SurroundReason::Waiting => "It is waiting for its inputs.",
@@ -170,7 +197,7 @@ fn surround_words(reason: SurroundReason) -> &'static str {
             "An obstacle is still in the wider zone that holds a STOP."
         }
         SurroundReason::HeldByClearTime => {
-            "The obstacle is gone, but state_clear_time has not passed."
+            "The obstacle is gone, but the time until a STOP clears has not passed."
         }
     }
 }
@@ -185,13 +212,13 @@ fn collision_words(reason: CollisionReason) -> &'static str {
         CollisionReason::Suppressed => {
             "The only contact is with an object that its filter ignores."
         }
-        CollisionReason::Debouncing => "There is a contact, but it has not lasted for on_duration.",
+        CollisionReason::Debouncing => "There is a contact, but it has not yet lasted long enough.",
         CollisionReason::Contact => "An obstacle is in contact.",
         CollisionReason::HeldByDistance => {
             "An obstacle is still in the wider zone that holds an ERROR."
         }
         CollisionReason::HeldByOffDuration => {
-            "The contact is over, but off_duration has not passed."
+            "The contact is over, but the time until an ERROR clears has not passed."
         }
     }
 }

@@ -8,14 +8,16 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 
 use jiff::tz::TimeZone;
-pub(super) use legend::player_data;
-use record::Encoder;
+use record::{DrawnZone, Encoder};
+use serde_json::Value as Json;
 use spool::{Rank, Spool};
 
 use crate::findings::{Finding, Tick, has_near_miss};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Sight};
+use crate::report::plot::Series;
+use crate::report::{Shown, Summary};
 use crate::support::error::{FileContext, Result};
 use crate::support::time::Span;
 
@@ -65,6 +67,7 @@ impl<'a> PlayerLog<'a> {
         Ok(PlayerTicks {
             spool: self.spool,
             origin: self.encoder.origin.unwrap_or_default(),
+            zones: self.encoder.zones.into_iter().collect(),
         })
     }
 }
@@ -105,10 +108,16 @@ impl Finding for PlayerLog<'_> {
 pub(crate) struct PlayerTicks {
     spool: Spool,
     /// The ticks' positions are relative to this point on the map.
-    pub(super) origin: Vec2,
+    origin: Vec2,
+    zones: Vec<DrawnZone>,
 }
 
 impl PlayerTicks {
+    /// What the player needs beside the ticks.
+    pub(super) fn data(&self, summary: &Summary, series: &Series, events: &[Shown]) -> Json {
+        legend::player_data(summary, series, events, self.origin, &self.zones)
+    }
+
     /// Thins the ticks until they take no more than `room` characters of base64.
     pub(super) fn fit_into(&mut self, room: usize) {
         self.spool.fit_into(room as u64 / 4 * 3);

@@ -2,11 +2,12 @@
 //! little-endian.
 
 use foldhash::HashMap;
+use indexmap::IndexSet;
 use jiff::tz::TimeZone;
 
 use crate::findings::Tick;
 use crate::nodes::geometry::{Rect, Vec2, distance, flat};
-use crate::nodes::params::Params;
+use crate::nodes::params::{ObjectClass, ObstacleKind, Params};
 use crate::nodes::{Checker, Frame, Object, Uuid};
 use crate::report::plot::scene::{
     Scene, SceneBuilder, VIEW_MARGIN, cloud_points, thinned, zone_styles,
@@ -65,6 +66,10 @@ struct Measurement {
     speed: Option<f64>,
 }
 
+/// The kind of obstacle that a zone is for, unless it is for all. Then each of its outlines, as rear,
+/// front, right, left and the distance around them, in millimetres.
+pub(super) type DrawnZone = (Option<&'static str>, [[i32; 5]; 2]);
+
 pub(super) struct Encoder<'a> {
     builder: SceneBuilder<'a>,
     body: Rect,
@@ -77,6 +82,10 @@ pub(super) struct Encoder<'a> {
     leg: u8,
     was_lost: bool,
     measurements: HashMap<Uuid, Measurement>,
+    /// Every zone that a tick has shown. A record has its index.
+    pub zones: IndexSet<DrawnZone>,
+    /// The zones that were looked up since a parameter was last set.
+    current_zones: Vec<((Checker, ObstacleKind), usize)>,
     bytes: ByteWriter,
 }
 
@@ -91,6 +100,8 @@ impl<'a> Encoder<'a> {
             leg: 0,
             was_lost: false,
             measurements: HashMap::default(),
+            zones: IndexSet::new(),
+            current_zones: Vec::new(),
             bytes: ByteWriter::default(),
         }
     }
@@ -98,10 +109,13 @@ impl<'a> Encoder<'a> {
     pub fn encode(&mut self, tick: Tick) -> &[u8] {
         self.bytes.0.clear();
         self.vehicle(tick.frame);
-        self.builder.follow(tick.frame);
+        if self.builder.follow(tick.frame) {
+            self.current_zones.clear();
+        }
         let scene = self.builder.of_tick(tick, VIEW_MARGIN, MAX_OBJECTS);
         self.checkers(tick, &scene);
-        self.objects(tick.frame, &scene);
+        let nearest = self.objects(tick.frame, &scene);
+        self.shown_zones(tick, &scene, nearest);
         self.points(tick.frame);
         &self.bytes.0
     }
@@ -127,7 +141,8 @@ impl<'a> Encoder<'a> {
         );
         bytes.0.extend(((yaw * 1e4) as i16).to_le_bytes());
         bytes.0.push(self.leg);
-        bytes.unsigned(frame.speed(), 1000.0);
+        let velocity = frame.real_speed();
+        bytes.unsigned(velocity.map(f64::abs), 1000.0);
         let ages = [
             frame.ego.as_ref().map(|ego| ego.age),
             frame.objects.as_ref().map(|input| input.age),
@@ -136,18 +151,25 @@ impl<'a> Encoder<'a> {
         for age in ages {
             bytes.unsigned(age.map(Span::seconds), 100.0);
         }
-        bytes.flags(&[frame.is_autonomous, frame.is_mode_assumed], 0);
+        let is_reversing = velocity.is_some_and(|velocity| velocity < 0.0);
+        bytes.flags(
+            &[frame.is_autonomous, frame.is_mode_assumed, is_reversing],
+            0,
+        );
     }
 
     fn checkers(&mut self, tick: Tick, scene: &Scene) {
         let (decision, bytes) = (tick.decision, &mut self.bytes);
+        let params = self.builder.params();
         for checker in Checker::BOTH {
             let outcome = decision.outcome(checker);
             let reason = checker.pick(decision.surround() as u8, decision.collision() as u8);
             bytes.0.extend([reason, outcome.sight as u8]);
             let point = scene.highlighted_point(checker);
             let [raising, holding] = zone_styles(decision, checker).map(|style| style as u8);
-            bytes.flags(&[outcome.is_active, point.is_some()], raising + 4 * holding);
+            let uses = checker.pick(params.surround_uses(), params.collision.uses);
+            let flags = [outcome.is_active, point.is_some(), uses.cloud];
+            bytes.flags(&flags, raising + 4 * holding);
             bytes.unsigned(outcome.distance, 1000.0);
             bytes.unsigned(tick.nearby[checker].gap, 1000.0);
             if let Some((point, _)) = point {
@@ -156,11 +178,67 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn objects(&mut self, frame: &Frame, scene: &Scene) {
+    /// One zone for each checker: that of the obstacle which raises the STOP, or else of the checked
+    /// obstacle that is nearest to the body. Any other would mislead.
+    fn shown_zones(&mut self, tick: Tick, scene: &Scene, nearest: Option<(f64, ObstacleKind)>) {
+        let measured = tick
+            .decision
+            .nearest(Checker::Surround)
+            .map(|own| own.kind());
+        let candidates = tick
+            .nearby
+            .surround
+            .gap
+            .zip(measured)
+            .into_iter()
+            .chain(nearest);
+        let nearest = candidates.min_by(|one, other| one.0.total_cmp(&other.0));
+        let cause = scene.highlights.surround.map(|(own, _)| own.kind());
+        let kind = cause.or(nearest.map(|(_, kind)| kind));
+        let kind = kind.or_else(|| self.first_checked_kind());
+        let surround = kind.map(|kind| self.zone_index(Checker::Surround, kind));
+        let collision = self.zone_index(Checker::Collision, ObstacleKind::Cloud);
+        for index in [surround, Some(collision)] {
+            self.bytes.unsigned(index.map(|index| index as f64), 1.0);
+        }
+    }
+
+    /// Whose zone is shown while nothing is near.
+    fn first_checked_kind(&self) -> Option<ObstacleKind> {
+        let pedestrian = ObstacleKind::Object(ObjectClass::Pedestrian);
+        let is_one_zone = !self.builder.has_class_zones(Checker::Surround);
+        let mut kinds = [pedestrian].into_iter().chain(ObstacleKind::all());
+        kinds.find(|&kind| is_one_zone || self.builder.params().margins(kind).enabled)
+    }
+
+    fn zone_index(&mut self, checker: Checker, kind: ObstacleKind) -> usize {
+        let key = (checker, kind);
+        if let Some(&(_, index)) = self.current_zones.iter().find(|known| known.0 == key) {
+            return index;
+        }
+        let outlines = self
+            .builder
+            .zone_shapes(checker, kind)
+            .map(|(rect, radius)| {
+                [rect.rear, rect.front, rect.right, rect.left, radius]
+                    .map(|metres| (metres * 1e3).round() as i32)
+            });
+        let name = self.builder.has_class_zones(checker).then(|| kind.cause());
+        let (index, _) = self.zones.insert_full((name, outlines));
+        self.current_zones.push((key, index));
+        index
+    }
+
+    /// Returns the gap and the kind of the nearest object that the surround checker looks at.
+    fn objects(&mut self, frame: &Frame, scene: &Scene) -> Option<(f64, ObstacleKind)> {
+        let mut nearest: Option<(f64, ObstacleKind)> = None;
         self.bytes.0.push(scene.objects.len() as u8);
         for shown in &scene.objects {
             let speed = self.speed_of(shown.object, frame);
             let gap = distance(&self.body.corners(), &shown.outline);
+            if !shown.is_switched_off.surround && nearest.is_none_or(|(least, _)| gap < least) {
+                nearest = Some((gap, ObstacleKind::Object(shown.object.label)));
+            }
             let corners = thinned(&shown.outline, MAX_CORNERS);
             let flags = [
                 shown.is_highlighted,
@@ -182,6 +260,7 @@ impl<'a> Encoder<'a> {
                 input.message.header.stamp.since(last.stamp).abs() <= SPEED_BASE * 5
             })
         });
+        nearest
     }
 
     /// The speed over the ground comes from the object's positions, because a slim copy has no twist.

@@ -41,5 +41,6 @@ pub(crate) fn nice_ticks(low: f64, high: f64, most: usize) -> Vec<f64> {
 }
 
 pub(crate) fn short_number(number: f64) -> String {
-    rounded(number).to_string()
+    // Adding 0 turns -0 into 0.
+    (rounded(number) + 0.0).to_string()
 }

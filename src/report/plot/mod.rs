@@ -10,7 +10,9 @@ mod view;
 
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
-pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, margins, timeline};
+pub(crate) use timeline::{
+    EventRow, event_rows, hold_rows, lanes_picture, limits, margins, timeline,
+};
 pub(crate) use view::view;
 
 use crate::support::text::printable;

@@ -195,15 +195,8 @@ impl<'a> SceneBuilder<'a> {
     }
 
     fn zone(&self, checker: Checker, rect: Rect, kinds: &[ObstacleKind]) -> Zone {
-        let params = self.finder.params();
-        let outlines = if checker == Checker::Collision {
-            let shapes = CollisionShapes::new(params, ObstacleInputs::BOTH);
-            let footprints = shapes.footprints.both();
-            footprints.map(|rect| rect.rounded(params.collision.distance))
-        } else {
-            let surround = SurroundChecker::new(params);
-            [surround.enter_distance, surround.hold_distance].map(|radius| rect.rounded(radius))
-        };
+        let shapes = self.shapes_around(checker, rect);
+        let outlines = shapes.map(|(rect, radius)| rect.rounded(radius));
         Zone {
             checker,
             classes: listed(kinds.iter().map(|kind| kind.name())),
@@ -211,6 +204,34 @@ impl<'a> SceneBuilder<'a> {
             rect,
             limit: self.finder.limit(checker),
         }
+    }
+
+    /// The two outlines of a zone, each as a rectangle and the distance around it.
+    fn shapes_around(&self, checker: Checker, rect: Rect) -> [(Rect, f64); 2] {
+        let params = self.finder.params();
+        if checker == Checker::Collision {
+            let shapes = CollisionShapes::new(params, ObstacleInputs::BOTH);
+            let footprints = shapes.footprints.both();
+            footprints.map(|rect| (rect, params.collision.distance))
+        } else {
+            let surround = SurroundChecker::new(params);
+            [surround.enter_distance, surround.hold_distance].map(|radius| (rect, radius))
+        }
+    }
+
+    /// The outlines of the zone that applies to this kind of obstacle.
+    pub fn zone_shapes(&self, checker: Checker, kind: ObstacleKind) -> [(Rect, f64); 2] {
+        self.shapes_around(checker, self.finder.zone(checker, kind))
+    }
+
+    /// The values that hold at the last frame that it followed.
+    pub fn params(&self) -> &Params {
+        self.finder.params()
+    }
+
+    /// Whether a zone of this checker must be named, because other classes have their own.
+    pub fn has_class_zones(&self, checker: Checker) -> bool {
+        checker == Checker::Surround && self.params().rules().surround.has_class_zones()
     }
 
     /// The nearest objects within `reach` of the body. What raises or holds an alarm is highlighted.
@@ -239,9 +260,10 @@ impl<'a> SceneBuilder<'a> {
         let is_placed = self.finder.objects_to_base(checker, frame).is_some();
         let indices = (0..frame.object_list().len()).filter(|_| is_placed);
         let excluded = checker.pick(&tick.excluded[..0], &tick.excluded[..]);
+        let kinds = Vec::from_iter(self.has_class_zones(checker).then_some(kind));
         (
             self.scene(frame, excluded, checker, indices, highlights),
-            self.zone(checker, self.finder.zone(checker, kind), &[]),
+            self.zone(checker, self.finder.zone(checker, kind), &kinds),
         )
     }
 

@@ -14,19 +14,22 @@ const MAX_BUCKETS: usize = 4 * MAX_DRAWN;
 pub(super) struct Bucket {
     pub least_distances: PerChecker<Option<f64>>,
     pub least_gaps: PerChecker<Option<f64>>,
-    pub least_speed: Option<f64>,
-    pub top_speed: f64,
+    /// The lowest and the highest that was recorded. Reversing is negative.
+    pub speeds: Option<[f64; 2]>,
     pub is_active: PerChecker<bool>,
 }
 
 fn thousandths(value: Option<f64>) -> Option<i32> {
-    value.map(|value| (value.min(99.0) * 1e3) as i32)
+    value.map(|value| (value.clamp(-99.0, 99.0) * 1e3) as i32)
 }
 
 impl Bucket {
-    /// The top speed, and then each checker's gap, its distance and whether it was active.
+    /// The speed that is farthest from 0, and then each checker's gap, its distance and whether it was active.
     fn row(&self) -> Vec<Option<i32>> {
-        let mut row = vec![thousandths(self.least_speed.map(|_| self.top_speed))];
+        let speed = self
+            .speeds
+            .map(|[low, high]| if -low > high { low } else { high });
+        let mut row = vec![thousandths(speed)];
         for checker in Checker::BOTH {
             row.extend([self.least_gaps[checker], self.least_distances[checker]].map(thousandths));
             row.push(Some(self.is_active[checker].into()));
@@ -45,8 +48,10 @@ impl Bucket {
             least_gaps: PerChecker::from_fn(|checker| {
                 least(self.least_gaps[checker], other.least_gaps[checker])
             }),
-            least_speed: least(self.least_speed, other.least_speed),
-            top_speed: self.top_speed.max(other.top_speed),
+            speeds: match (self.speeds, other.speeds) {
+                (Some(one), Some(other)) => Some([one[0].min(other[0]), one[1].max(other[1])]),
+                (one, other) => one.or(other),
+            },
             is_active: PerChecker::from_fn(|checker| {
                 self.is_active[checker] || other.is_active[checker]
             }),
@@ -170,8 +175,7 @@ impl Finding for Series {
         self.add(Bucket {
             least_gaps: PerChecker::from_fn(|checker| tick.nearby[checker].gap),
             least_distances: PerChecker::from_fn(|checker| decision.outcome(checker).distance),
-            least_speed: frame.speed(),
-            top_speed: frame.speed().unwrap_or(0.0),
+            speeds: frame.real_speed().map(|speed| [speed; 2]),
             is_active: PerChecker::from_fn(|checker| decision.outcome(checker).is_active),
         });
         Ok(())

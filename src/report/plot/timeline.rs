@@ -1,14 +1,16 @@
 //! The timeline: states, distances against their thresholds, and speed.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
 use crate::findings::{Event, EventKind, Explanation};
 use crate::nodes::params::Params;
-use crate::nodes::{Checker, PerChecker, SurroundChecker};
+use crate::nodes::{Checker, SurroundChecker};
 use crate::report::Summary;
+use crate::report::duration::shown_moment;
 use crate::support::time::Span;
 
 const WIDTH: i32 = 1160;
@@ -16,8 +18,13 @@ const LEFT: i32 = 136;
 const RIGHT: i32 = LEFT + 1000;
 const LANE: i32 = 22;
 const PANEL: i32 = 104;
+const HOLD_LANE: i32 = 28;
+/// Further modules share the last lane.
+const MAX_HOLD_LANES: usize = 6;
 /// No event is drawn thinner.
 const LEAST_WIDTH: i32 = 2;
+/// In m/s. A standing vehicle's twist wavers around 0 by less.
+const REVERSING: f64 = 0.05;
 /// The colour of the distance from the check zone, which a checker compares with its limits.
 const DISTANCE: Colour = Colour(0xb4, 0xb9, 0xc2);
 
@@ -66,21 +73,76 @@ fn unnumbered_row(name: String, kind: EventKind, spans: &[Range<Span>]) -> Event
     EventRow { name, bars }
 }
 
-/// Each checker's limits. A limit without a name is not drawn, and only sets the scale.
-pub(crate) fn limits(params: &Params) -> PerChecker<Vec<(f64, &'static str)>> {
+/// The name of each lane of holds, with its stretches. The module that held longest comes first.
+pub(crate) fn hold_rows(summary: &Summary) -> Vec<(String, Vec<Range<Span>>)> {
+    let mut by_module: BTreeMap<&str, (Span, Vec<Range<Span>>)> = BTreeMap::new();
+    for hold in summary.standstills.iter().flat_map(|row| &row.holds) {
+        let (length, stretches) = by_module.entry(&hold.module).or_default();
+        *length += hold.during.end - hold.during.start;
+        stretches.push(hold.during.clone());
+    }
+    let mut modules = Vec::from_iter(by_module);
+    modules.sort_by_key(|(_, (length, _))| Reverse(*length));
+    let mut rows: Vec<(String, Vec<Range<Span>>)> = Vec::new();
+    for (module, (_, stretches)) in modules {
+        match rows.get_mut(MAX_HOLD_LANES - 1) {
+            Some(last) => {
+                last.0 = "Held by other modules".into();
+                last.1.extend(stretches);
+            }
+            None => rows.push((format!("Held by {module}"), stretches)),
+        }
+    }
+    rows
+}
+
+/// A distance that a checker compares with.
+#[derive(serde::Serialize)]
+pub(crate) struct Limit {
+    /// Without a name it is not drawn, and only sets the scale.
+    name: &'static str,
+    /// Each value, after the seconds from which it applies.
+    steps: Vec<(f64, f64)>,
+}
+
+pub(crate) fn limits(checker: Checker, summary: &Summary) -> Vec<Limit> {
+    let mut params = summary.params.without_changes();
+    let mut limits = Vec::new();
+    for (name, metres) in limits_under(checker, &params) {
+        let steps = vec![(0.0, metres)];
+        limits.push(Limit { name, steps });
+    }
+    for (change, row) in summary
+        .params
+        .changes
+        .iter()
+        .zip(&summary.parameter_changes)
+    {
+        change.key.write(&mut params, change.value);
+        let from = row["start_s"].as_f64().unwrap_or_default();
+        for (limit, (_, metres)) in limits.iter_mut().zip(limits_under(checker, &params)) {
+            if limit.steps.last().is_some_and(|last| last.1 != metres) {
+                limit.steps.push((from, metres));
+            }
+        }
+    }
+    limits
+}
+
+fn limits_under(checker: Checker, params: &Params) -> Vec<(&'static str, f64)> {
+    if checker == Checker::Collision {
+        return vec![("contact", params.collision.distance)];
+    }
     let surround = SurroundChecker::new(params);
     let enters = if params.rules().surround.has_class_zones() {
         ""
     } else {
         "enters"
     };
-    PerChecker {
-        surround: vec![
-            (surround.enter_distance, enters),
-            (surround.hold_distance, "holds"),
-        ],
-        collision: vec![(params.collision.distance, "contact")],
-    }
+    vec![
+        (enters, surround.enter_distance),
+        ("holds", surround.hold_distance),
+    ]
 }
 
 /// The gap under which one STOP was raised.
@@ -123,7 +185,9 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         summary,
         summary.events.iter().map(|event| (event, event.end)),
     );
-    let lanes_end = 34 + lanes.len() as i32 * (LANE + 8);
+    let holds = hold_rows(summary);
+    let holds_top = 34 + lanes.len() as i32 * (LANE + 8);
+    let lanes_end = holds_top + holds.len() as i32 * HOLD_LANE;
     let bottom = lanes_end + 3 * (PANEL + 18);
     let frames = Scale {
         values: (0.0, series.frames as f64),
@@ -139,20 +203,21 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         summary.time_of_day_at(at)
     });
     chart.lanes(&lanes, 34);
+    chart.holds(&holds, holds_top);
 
-    let thresholds = limits(&summary.params);
     let tops = [0, 1, 2].map(|panel| lanes_end + 14 + panel * (PANEL + 18));
     for (checker, top) in Checker::BOTH.into_iter().zip(tops) {
-        let thresholds = &thresholds[checker];
+        let thresholds = &limits(checker, summary);
         let name = checker.pick("Surround", "Collision");
         let margins = margins(checker, summary);
         let highest = thresholds
             .iter()
-            .map(|threshold| 2.5 * threshold.0)
+            .flat_map(|limit| &limit.steps)
+            .map(|(_, metres)| 2.5 * metres)
             .chain(margins.iter().map(|margin| 1.5 * margin.metres))
             .fold(1.0, f64::max);
         let lane = lanes.iter().find(|lane| lane.name == name);
-        let y = chart.panel(top, [name, "gap [m]"], highest, lane);
+        let y = chart.panel(top, [name, "gap [m]"], (0.0, highest), lane);
         chart.thresholds(thresholds, y);
         chart.margins(&margins, y);
         chart.curve(series, frames, y, DISTANCE, |bucket| {
@@ -162,17 +227,20 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
             [bucket.least_gaps[checker]; 2]
         });
     }
-    let top_speed = series
-        .buckets
-        .iter()
-        .map(|bucket| bucket.top_speed)
-        .fold(1.0, f64::max);
-    let y = chart.panel(tops[2], ["Speed", "[m/s]"], top_speed * 1.05, None);
+    let speeds = series.buckets.iter().filter_map(|bucket| bucket.speeds);
+    let (lowest, highest) = speeds.fold((0.0, 1.0), |(lowest, highest), [low, high]| {
+        (low.min(lowest), high.max(highest))
+    });
+    let speeds = (lowest * 1.05, highest * 1.05);
+    let y = chart.panel(tops[2], ["Speed", "[m/s]"], speeds, None);
+    if lowest <= -REVERSING {
+        let (at, words) = ((12, tops[2] + PANEL - 16), "< 0: reversing");
+        chart
+            .picture
+            .text(at, words, Colour::GREY, Anchor::Start, 11);
+    }
     chart.curve(series, frames, y, Colour::BLUE, |bucket| {
-        [
-            bucket.least_speed,
-            bucket.least_speed.map(|_| bucket.top_speed),
-        ]
+        [0, 1].map(|end| bucket.speeds.map(|speeds| speeds[end]))
     });
 
     let mut breaks: Vec<i32> = series
@@ -187,7 +255,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         Colour::INK,
         2,
     );
-    let mut caption = String::from("seconds from the start");
+    let mut caption = String::from("time from the start");
     if summary.time_of_day_at(Span::ZERO).is_some() {
         caption += ", and time of day";
     }
@@ -210,12 +278,12 @@ pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &s
     };
     chart.legend();
     chart.time_axis(
-        &nice_ticks(scale.values.0, scale.values.1, 14),
+        &round_times(scale.values.0, scale.values.1, 14),
         30..bottom,
         |_| None,
     );
     chart.lanes(lanes, 34);
-    chart.captioned(bottom + 34, &format!("seconds from the start{caption}"))
+    chart.captioned(bottom + 34, &format!("time from the start{caption}"))
 }
 
 fn time_ticks(series: &Series) -> Vec<f64> {
@@ -226,13 +294,24 @@ fn time_ticks(series: &Series) -> Vec<f64> {
         let most = (14 * frames / series.frames.max(1)) as usize;
         let from = segment.start.seconds();
         let to = (segment.start + series.period * frames).seconds();
-        // A long drive is marked in whole minutes.
-        let is_long = to - from > 60.0 * most.max(1) as f64;
-        let unit = if is_long { 60.0 } else { 1.0 };
-        let in_units = nice_ticks(from / unit, to / unit, most);
-        ticks.extend(in_units.into_iter().map(|tick| tick * unit));
+        ticks.extend(round_times(from, to, most));
     }
     ticks
+}
+
+/// A long time is marked in round parts of a minute or an hour.
+fn round_times(from: f64, to: f64, most: usize) -> Vec<f64> {
+    const STEPS: [f64; 10] = [
+        15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0,
+    ];
+    let least_step = (to - from) / most.max(1) as f64;
+    if least_step <= 10.0 {
+        return nice_ticks(from, to, most);
+    }
+    let step = STEPS.into_iter().find(|&step| step >= least_step);
+    let step = step.unwrap_or((least_step / 3600.0).ceil() * 3600.0);
+    let counts = (from / step).ceil() as i64..=(to / step).floor() as i64;
+    counts.map(|count| count as f64 * step).collect()
 }
 
 struct Chart<'a> {
@@ -300,7 +379,10 @@ impl Chart<'_> {
         let mut free_from = 0;
         for &tick in ticks {
             let x = (self.x)(Span::from_seconds(tick));
-            let label = short_number(tick);
+            let label = match tick {
+                ..60.0 => format!("{} s", short_number(tick)),
+                _ => shown_moment(tick),
+            };
             let clock = time_of_day(Span::from_seconds(tick)).unwrap_or_default();
             let half_width = text_width(&label, 12).max(text_width(&clock, 10)) / 2;
             if x - half_width >= free_from {
@@ -355,6 +437,25 @@ impl Chart<'_> {
         }
     }
 
+    /// A module's name is long, so it stands above its bars.
+    fn holds(&mut self, rows: &[(String, Vec<Range<Span>>)], first_top: i32) {
+        for ((name, stretches), top) in rows.iter().zip((first_top..).step_by(HOLD_LANE as usize)) {
+            self.picture
+                .text((12, top + 6), name, Colour::INK, Anchor::Start, 12);
+            self.picture
+                .line(vec![(LEFT, top + 19), (RIGHT, top + 19)], Colour::GREY, 1);
+            let mut bars = BTreeSet::new();
+            for during in stretches {
+                let left = (self.x)(during.start).min(RIGHT - LEAST_WIDTH);
+                bars.insert((left, (self.x)(during.end).max(left + LEAST_WIDTH)));
+            }
+            for (left, right) in bars {
+                self.picture
+                    .rect((left, top + 15), (right, top + 23), Colour::INK);
+            }
+        }
+    }
+
     /// Writes as much of an alarm's name as fits on its bar.
     fn name_bar(&mut self, kind: EventKind, number: Option<u32>, bar: Range<i32>, y: i32) {
         let colour = match kind {
@@ -377,11 +478,11 @@ impl Chart<'_> {
         &mut self,
         top: i32,
         names: [&str; 2],
-        highest: f64,
+        values: (f64, f64),
         lane: Option<&EventRow>,
     ) -> Scale {
         let y = Scale {
-            values: (0.0, highest),
+            values,
             pixels: (top + PANEL, top),
         };
         let shades = [
@@ -395,7 +496,7 @@ impl Chart<'_> {
                     .rect((left, top), (right, top + PANEL), colour.pale(0.15));
             }
         }
-        for tick in nice_ticks(0.0, highest, 4) {
+        for tick in nice_ticks(values.0, values.1, 4) {
             let at = y.at(tick);
             self.picture
                 .line(vec![(LEFT - 4, at), (RIGHT, at)], Colour::RULE, 1);
@@ -414,15 +515,22 @@ impl Chart<'_> {
     }
 
     /// The names stand left of the panel, where no curve can cross them.
-    fn thresholds(&mut self, thresholds: &[(f64, &str)], y: Scale) {
-        let named = thresholds.iter().filter(|(_, name)| !name.is_empty());
-        for (&(value, name), row) in named.zip(0..) {
-            self.picture
-                .dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
-            let (at, label) = (
-                (12, y.pixels.0 - 16 - 15 * row),
-                format!("{name} < {value}"),
-            );
+    fn thresholds(&mut self, limits: &[Limit], y: Scale) {
+        let named = limits.iter().filter(|limit| !limit.name.is_empty());
+        for (Limit { name, steps }, row) in named.zip(0..) {
+            let mut line: Vec<Point> = Vec::new();
+            for (index, &(from, metres)) in steps.iter().enumerate() {
+                let next = steps.get(index + 1);
+                let right = next.map_or(RIGHT, |next| (self.x)(Span::from_seconds(next.0)));
+                line.extend([(self.x)(Span::from_seconds(from)), right].map(|x| (x, y.at(metres))));
+            }
+            line.dedup();
+            self.picture.dashed(&line, Colour::GREY);
+            let at = (12, y.pixels.0 - 16 - 15 * row);
+            let label = match steps[..] {
+                [(_, metres)] => format!("{name} < {metres}"),
+                _ => format!("{name}: it varies"),
+            };
             self.picture
                 .text(at, &label, Colour::GREY, Anchor::Start, 11);
         }

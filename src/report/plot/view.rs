@@ -8,6 +8,7 @@ use crate::findings::Snapshot;
 use crate::nodes::geometry::{Rect, Vec2, closest_points, flat};
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Sight};
+use crate::report::duration::shown_moment;
 use crate::report::shown_gap;
 use crate::support::text::counted;
 
@@ -54,7 +55,7 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
     if let Some(object) = scene.objects.iter().find(|object| object.is_highlighted) {
         view.gap(body, &object.outline);
     }
-    view.header(tick, checker);
+    view.header(tick, &zone);
     view.notes(&notes(subject));
     view.footer(&zone, styles);
     view.picture
@@ -216,17 +217,25 @@ impl View {
         }
     }
 
-    fn header(&mut self, tick: &Snapshot, checker: Checker) {
-        let (frame, decision) = (&tick.frame, &tick.decision);
+    fn header(&mut self, tick: &Snapshot, zone: &Zone) {
+        let (frame, decision, checker) = (&tick.frame, &tick.decision, zone.checker);
         self.picture.rect((0, 0), (WIDTH, HEADER), Colour::PAPER);
         let reason = decision.reason_name(checker).replace('_', " ");
         let state = decision.state_name(checker);
-        let title = format!("{} s: {state} ({reason})", frame.elapsed);
+        let moment = shown_moment(frame.elapsed.seconds());
+        let title = format!("{moment}: {state} ({reason})");
         self.picture
             .text((10, 14), &title, Colour::INK, Anchor::Start, 15);
-        let speed = frame
-            .speed()
-            .map_or("no odometry".into(), |speed| format!("{speed:.2} m/s"));
+        if !zone.classes.is_empty() {
+            let words = format!("zone shown: {}", zone.classes.replace('_', " "));
+            self.picture
+                .text((WIDTH - 10, 14), &words, Colour::INK, Anchor::End, 13);
+        }
+        let speed = match frame.real_speed() {
+            None => "speed not known".into(),
+            Some(speed @ ..=-0.005) => format!("reversing at {:.2} m/s", -speed),
+            Some(speed) => format!("{:.2} m/s", speed.abs()),
+        };
         let subtitle = format!("{}, {speed}", checker.title());
         self.label((10, 34), &subtitle, Colour::GREY);
         let status = decision.outcome(checker).sight;

@@ -7,6 +7,8 @@ const addressNow = () => new URLSearchParams(location.hash.slice(1));
 /** A key without a value names a part of the page, or an event. */
 export const namedPart = address => [...address].find(([, value]) => value === "")?.[0];
 
+export const NO_PROBE = { probe: null, name: null, why: null };
+
 function changedAddress(changes) {
   const values = { ...Object.fromEntries([...addressNow()].filter(([, value]) => value)), ...changes };
   const pairs = Object.entries(values).filter(([, value]) => value !== null);
@@ -42,7 +44,7 @@ addEventListener("click", event => {
   if (!target.startsWith("#")) return;
   event.preventDefault();
   const changes = Object.fromEntries(new URLSearchParams(target.slice(1)));
-  history.pushState(null, "", changedAddress("t" in changes ? { probe: null, ...changes } : changes));
+  history.pushState(null, "", changedAddress("t" in changes ? { ...NO_PROBE, ...changes } : changes));
   readAddress();
 });
 addEventListener("popstate", readAddress);

@@ -1,4 +1,5 @@
 // Seconds from the start, positions on the timeline, interruptions, and times of day.
+import { shownTime } from "./dom.js";
 import { drive, lastReached, stateOfTick, tickIndexAt } from "./ticks.js";
 
 /** The parts of the drive between interruptions. `stamp` is `start` on the nodes' clock. */
@@ -33,4 +34,4 @@ export function timeOfDay(time, decimals = 1) {
   return instant.toISOString().slice(11, decimals ? 20 + decimals : 19);
 }
 
-export const describeTime = time => [`${time.toFixed(drive.period < 0.1 ? 3 : 1)} s`, timeOfDay(time)].filter(Boolean).join(", ");
+export const describeTime = time => [shownTime(time, drive.period < 0.1 ? 3 : 1), timeOfDay(time)].filter(Boolean).join(", ");

@@ -43,5 +43,15 @@ export function addTips(svg, describe) {
   addEventListener("scroll", () => { tip.hidden = true; });
 }
 
+/** As "12.3 s" or "1 h 2 min 5.3 s", like `shown_moment` in src/report/duration.rs. */
+export function shownTime(seconds, decimals = 1) {
+  const total = +seconds.toFixed(decimals);
+  if (total < 60) return `${total.toFixed(decimals)} s`;
+  const parts = [[Math.floor(total / 3600), "h"], [Math.floor(total / 60) % 60, "min"], [+(total % 60).toFixed(decimals), "s"]];
+  return parts.filter(([count]) => count > 0).flat().join(" ");
+}
+
+export const shownRange = (start, end, decimals = 1) => `${end < 60 ? start.toFixed(decimals) : shownTime(start, decimals)} to ${shownTime(end, decimals)}`;
+
 /** Rounded down, so that a gap under a limit never reads as the limit itself. */
 export const metres = value => `${(Math.floor(value * 100 + 1e-6) / 100).toFixed(2)} m`;

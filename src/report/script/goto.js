@@ -1,8 +1,10 @@
 // Reads a time in any form that checker prints.
 import { segments, timeOfDay } from "./clock.js";
+import { shownRange } from "./dom.js";
 import { drive, stateOfTick, tickCount } from "./ticks.js";
 
 const NUMBER = /^(?:from |at )?(?<at>@)?(?<number>\d+(?:\.(?<decimals>\d*))?)(?:\s*s\b|\s+to\b|$)/i;
+const IN_UNITS = /^(?:from |at )?(?=\d+ ?(?:h|min)\b)(?:(?<hours>\d+) ?h ?)?(?:(?<minutes>\d+) ?min ?)?(?:(?<seconds>\d+(?:\.(?<decimals>\d*))?) ?s\b)?/i;
 const CLOCK = /^(?:at )?(?:(?<date>\d{4}-\d\d-\d\d)[ T])?(?<hour>[01]?\d|2[0-3]):(?<minute>[0-5]\d)(?::(?<second>[0-5]\d(?:\.\d+)?))? ?(?<zone>[+-]\d\d(?::?\d\d)?|[a-z][\w/]*)?$/i;
 const DAY = 86_400_000;
 /** A smaller number is seconds from the start, unless it is written as a stamp. */
@@ -13,7 +15,7 @@ export const isInDrive = time => time >= driveStart - 1e-3 && time <= driveEnd +
 
 export function validRange() {
   const clock = timeOfDay(driveStart) && `, or ${timeOfDay(driveStart)} to ${timeOfDay(driveEnd)}`;
-  return `This page covers the time from ${driveStart.toFixed(1)} to ${driveEnd.toFixed(1)} s${clock}.`;
+  return `This page covers the time from ${shownRange(driveStart, driveEnd)}${clock}.`;
 }
 
 /** A stamp belongs to a segment up to the next one's start, so that it can lie in an interruption. */
@@ -55,6 +57,8 @@ function timesOfClock({ date, hour, minute, second = "0", zone }) {
 
 /** Each moment of the drive that the text can mean, in seconds from the start. Null if it is no time. */
 export function timesMeant(text) {
+  const units = text.trim().match(IN_UNITS)?.groups;
+  if (units) return timesOfNumber({ ...units, number: 3600 * (units.hours ?? 0) + 60 * (units.minutes ?? 0) + Number(units.seconds ?? 0) });
   const number = text.trim().match(NUMBER);
   const clock = text.trim().match(CLOCK);
   return number ? timesOfNumber(number.groups) : clock && timesOfClock(clock.groups);

@@ -1,8 +1,8 @@
 // What each checker decided on one tick, what held the vehicle, and how old the inputs were.
-import { add, byId, metres } from "./dom.js";
+import { add, byId, metres, shownRange, shownTime } from "./dom.js";
 import { items, itemsByKey, tickets } from "./items.js";
 import { addActions } from "./review.js";
-import { drive } from "./ticks.js";
+import { describeSpeed, drive } from "./ticks.js";
 import { gapOfPoint, isSwitchedOff } from "./view.js";
 
 /** If a checker is switched off for an obstacle within this many metres, the panel says so. */
@@ -10,9 +10,16 @@ const NEAR_ENOUGH = 1.5;
 
 function switchedOffSentence(index, tick) {
   const objects = tick.objects.filter(object => isSwitchedOff(object, index));
-  const points = drive.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
+  const points = tick.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
   const [nearest] = [...objects, ...points].filter(({ gap }) => gap <= NEAR_ENOUGH).toSorted((one, other) => one.gap - other.gap);
   return nearest && `It is switched off for the ${nearest.name.replace("unknown", "unknown object")} at ${metres(nearest.gap)}.`;
+}
+
+/** The probe is not in the recording, so what the checkers found without it would give another reason. */
+function drawProbeCard(panel, { name, why }) {
+  const card = add(panel, "div", { class: "card SUPPRESSED", id: "missed-probe" });
+  add(card, "h3", {}, `Missed probe: ${name}`);
+  add(card, "p", {}, `The ring shows where this simulated obstacle was. ${why ? `It was missed because ${why}.` : ""}`);
 }
 
 function drawChecker(panel, index, tick) {
@@ -26,18 +33,18 @@ function drawChecker(panel, index, tick) {
 }
 
 function drawVehicleState(panel, tick) {
-  const speed = tick.speed === null ? "No odometry" : `${tick.speed.toFixed(tick.speed < 0.1 ? 3 : 1)} m/s`;
+  const speed = describeSpeed(tick);
   const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
   const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
-  const modules = drive.holds.filter(([, start, end]) => start - 1e-3 <= tick.time && tick.time < end - 1e-3).map(([module]) => module);
-  if (modules.length) add(line, "b", { id: "held" }, `Held by ${[...new Set(modules)].join(", ")}.`);
+  const holds = drive.holds.filter(([, [start, end]]) => start - 1e-3 <= tick.time && tick.time < end - 1e-3);
+  if (holds.length) add(line, "b", { id: "held" }, `Held by ${holds.map(([module, during]) => `${module} (${shownRange(...during)})`).join(", ")}.`);
 }
 
 function drawAges(panel, tick) {
   const line = add(panel, "p", {}, "Age of the inputs: ");
   for (const [index, [name, age]] of Object.entries(tick.ages).entries()) {
     const isOld = drive.uses[name] && (age === null || age > drive.staleAfter);
-    const value = age === null ? drive.uses[name] ? "none" : "not used" : `${age.toFixed(2)} s`;
+    const value = age === null ? drive.uses[name] ? "none" : "not used" : shownTime(age, 2);
     line.append(index ? ", " : "");
     add(line, "span", { class: isOld ? "old tight" : "tight" }, `${name} ${value}`);
   }
@@ -50,10 +57,11 @@ function drawEvent(panel, title, item) {
 }
 
 /** `starting` are the landmarks of this tick. They come before the other events that are on. */
-export function drawPanel(tick, starting) {
+export function drawPanel(tick, starting, probe) {
   const panel = byId("panel");
   panel.replaceChildren();
-  for (const index of drive.checkers.keys()) drawChecker(panel, index, tick);
+  if (probe) drawProbeCard(panel, probe);
+  else for (const index of drive.checkers.keys()) drawChecker(panel, index, tick);
   drawVehicleState(panel, tick);
   drawAges(panel, tick);
   const itemOf = ({ id }) => itemsByKey.get(`${tickets.recording}#${id}`);

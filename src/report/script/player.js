@@ -1,7 +1,7 @@
 // The moment and the stretch that are shown, and all that changes them: buttons, keys and the address.
-import { beforeLeaving, namedPart, noteInAddress, onAddress } from "./address.js";
+import { NO_PROBE, beforeLeaving, namedPart, noteInAddress, onAddress } from "./address.js";
 import { describeTime, interruptionAround, positionOf, timeAt } from "./clock.js";
-import { byId, clamp } from "./dom.js";
+import { byId, clamp, shownRange } from "./dom.js";
 import { isInDrive, timesMeant, validRange } from "./goto.js";
 import { alarms } from "./items.js";
 import { drawPanel } from "./panel.js";
@@ -14,22 +14,25 @@ import { drawView } from "./view.js";
 const wholeLength = drive.series.ticks;
 const LEAST_LENGTH = Math.min(20, wholeLength);
 const stops = landmarks.map(landmark => ({ ...landmark, index: tickIndexAt(landmark.start) })).toSorted((one, other) => one.index - other.index);
-const openingIndex = (stops.find(stop => ["STOP", "ERROR"].includes(stop.kind)) ?? stops[0])?.index ?? 0;
+const openingIndex = drive.opening === null ? stops[0]?.index ?? 0 : tickIndexAt(drive.opening);
 const shown = { index: openingIndex, from: 0, to: wholeLength, probe: null };
 /** While it plays: the position that it has reached, and when. */
 let playing = null;
 
+/** A missed probe belongs to one tick. */
+const probeNow = () => shown.probe?.index === shown.index ? shown.probe : null;
+
 function writeAddress() {
   const seconds = value => +value.toFixed(3);
   const zoomed = position => shown.to - shown.from < wholeLength ? seconds(timeAt(position)) : null;
-  noteInAddress({ t: seconds(timeOfTick(shown.index)), from: zoomed(shown.from), to: zoomed(shown.to) });
+  noteInAddress({ t: seconds(timeOfTick(shown.index)), from: zoomed(shown.from), to: zoomed(shown.to), ...probeNow()?.address ?? NO_PROBE });
 }
 
 function showStretch(from, to) {
   const length = clamp(to - from, LEAST_LENGTH, wholeLength);
   shown.from = clamp((from + to - length) / 2, 0, wholeLength - length);
   shown.to = shown.from + length;
-  byId("span").textContent = `${timeAt(shown.from).toFixed(1)} to ${timeAt(shown.to).toFixed(1)} s`;
+  byId("span").textContent = shownRange(timeAt(shown.from), timeAt(shown.to));
   drawTimeline(shown.from, shown.to);
   moveCursor(timeOfTick(shown.index));
 }
@@ -39,8 +42,8 @@ function showTick(index) {
   const tick = wholeTick(shown.index);
   byId("moment").textContent = describeTime(tick.time);
   byId("remark").textContent = "";
-  drawView(tick, shown.probe);
-  drawPanel(tick, stops.filter(stop => stop.index === shown.index));
+  drawView(tick, probeNow());
+  drawPanel(tick, stops.filter(stop => stop.index === shown.index), probeNow());
   moveOnRoute(tick);
   moveCursor(tick.time);
 }
@@ -68,16 +71,16 @@ function goTo(index) {
 /** Goes to a time that somebody asked for, and says so if the player cannot show just that. */
 function seek(time) {
   goTo(tickIndexAt(time));
-  const interruption = interruptionAround(time)?.map(end => end.toFixed(1));
+  const interruption = interruptionAround(time);
   if (!isInDrive(time)) byId("remark").textContent = `That time is not on this page. ${validRange()}`;
-  else if (interruption) byId("remark").textContent = `Nothing was recorded from ${interruption.join(" to ")} s. This is the last tick before that.`;
+  else if (interruption) byId("remark").textContent = `Nothing was recorded from ${shownRange(...interruption)}. This is the last tick before that.`;
   else if (time - timeOfTick(shown.index) > 1.6 * drive.period) byId("remark").textContent = "That tick is not on this page. This is the last one before it.";
 }
 
 function goToTyped(text) {
   const times = timesMeant(text);
   if (!times?.length) {
-    const fault = times ? "That time is not on this page." : "Give seconds from the start, a ROS stamp or a time of day. For another time zone, add UTC or an offset.";
+    const fault = times ? "That time is not on this page." : "Give the time from the start, a ROS stamp or a time of day. For another time zone, add UTC or an offset.";
     byId("remark").textContent = `${fault} ${validRange()}`;
     return;
   }
@@ -170,17 +173,22 @@ function pressKey(event) {
 /** Moves the focus to the player, so that keys do not act on the button that was clicked. */
 const takeKeys = () => byId("player").focus({ preventScroll: true });
 
-/** The address holds a moment, a stretch and a probe's place. `show` names an event in place of the moment. */
+function probeIn(address, time) {
+  const [probe, name, why] = ["probe", "name", "why"].map(key => address.get(key));
+  const place = probe?.split(",").map((value, axis) => value - drive.origin[axis]);
+  return place?.length === 2 ? { index: tickIndexAt(time), place, name: name ?? "probe", why, address: { probe, name, why } } : null;
+}
+
+/** The address holds a moment, a stretch and a missed probe. `show` names an event in place of the moment. */
 function showAddress(address, isNew) {
   const [time, from, to] = ["t", "from", "to"].map(name => Number.parseFloat(address.get(name)));
   const part = namedPart(address);
   const named = stops.find(stop => stop.id === part);
-  const place = address.get("probe")?.split(",").map((value, axis) => value - drive.origin[axis]);
-  shown.probe = place?.length === 2 && !address.has("show") ? place : null;
+  shown.probe = address.has("show") ? null : probeIn(address, time);
   pause();
   showStretch(...from < to ? [positionOf(from), positionOf(to)] : [0, wholeLength]);
   const asked = stops.find(stop => stop.id === address.get("show"))?.start ?? time;
-  if (address.has("show")) noteInAddress({ show: null, probe: null });
+  if (address.has("show")) noteInAddress({ show: null, ...NO_PROBE });
   if (Number.isFinite(asked) && !part) seek(asked);
   else follow(named?.index ?? (Number.isFinite(asked) ? tickIndexAt(asked) : openingIndex));
   if (isNew && (part ? named && !byId(part) : Number.isFinite(asked))) {

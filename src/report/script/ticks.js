@@ -8,6 +8,9 @@ export const landmarks = drive.landmarks.map(([kind, number, start, cause]) => (
   { id: `${kind === "near miss" ? "near-miss" : "event"}-${number}`, kind, start, title: `#${number} ${kind}, ${cause}` }
 ));
 
+/** In m/s. A standing vehicle's twist wavers around 0 by less. */
+export const REVERSING = 0.05;
+
 function decodeBase64(text) {
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
   const characters = atob(text);
@@ -69,7 +72,7 @@ class RecordReader {
 }
 
 function readState(reader) {
-  return {
+  const state = {
     time: reader.unsigned(1000),
     wall: reader.unsigned(1),
     zoneOffset: reader.next("Int8", 1) * 15 * 60_000,
@@ -78,22 +81,30 @@ function readState(reader) {
     leg: reader.byte(),
     speed: reader.unsigned(1000),
     ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
-    ...reader.flags("isAutonomous", "isModeAssumed"),
+    ...reader.flags("isAutonomous", "isModeAssumed", "isReversing"),
     checkers: drive.checkers.map(checker => {
       const [state, reason] = checker.reasons[reader.byte()];
       const inputStatus = drive.inputStatuses[reader.byte()];
-      const { isActive, hasPoint, rest } = reader.flags("isActive", "hasPoint");
+      const { isActive, hasPoint, usesCloud, rest } = reader.flags("isActive", "hasPoint", "usesCloud");
       const zoneStyles = [rest & 3, rest >> 2];
-      return { state, reason, inputStatus, isActive, zoneStyles, distance: reader.unsigned(1000), gap: reader.unsigned(1000), highlightedPoint: hasPoint ? reader.point() : null };
+      return { state, reason, inputStatus, isActive, usesCloud, zoneStyles, distance: reader.unsigned(1000), gap: reader.unsigned(1000), highlightedPoint: hasPoint ? reader.point() : null };
     }),
   };
+  if (state.isReversing) state.speed = -state.speed;
+  return state;
+}
+
+export function describeSpeed({ speed }) {
+  if (speed === null) return "Speed not known";
+  const size = `${Math.abs(speed).toFixed(Math.abs(speed) < 0.1 ? 3 : 1)} m/s`;
+  return speed <= -REVERSING ? `Reversing at ${size}` : size;
 }
 
 /** A tick without its obstacles. */
 export const stateOfTick = index => readState(new RecordReader(index));
 
 function readObject(reader) {
-  const name = drive.classes[reader.byte()];
+  const name = drive.classes[reader.byte()].replace("_", " ");
   const { rest, ...flags } = reader.flags("isHighlighted", "isExcluded", "isOffForSurround", "isOffForCollision");
   return { name, ...flags, colour: drive.roleColours[rest], speed: reader.unsigned(100), gap: reader.unsigned(1000), outline: reader.list(() => reader.point()) };
 }
@@ -102,11 +113,12 @@ export function wholeTick(index) {
   const reader = new RecordReader(index);
   const state = readState(reader);
   const objects = reader.list(() => readObject(reader));
+  const zones = drive.checkers.map(() => drive.zones[reader.unsigned(1)]);
   const closePoints = reader.list(() => reader.point());
   const farPoints = [];
   const middle = (drive.body.front + drive.body.rear) / 2;
   while (reader.at < reader.end) {
     farPoints.push([middle + reader.next("Int8", 1) / drive.scenerySteps, reader.next("Int8", 1) / drive.scenerySteps]);
   }
-  return { ...state, objects, closePoints, farPoints };
+  return { ...state, objects, zones, closePoints, farPoints };
 }

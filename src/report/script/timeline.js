@@ -1,7 +1,7 @@
 // Any stretch of the timeline, at the width of the screen. A stretch is a pair of positions, as clock.js counts them.
 import { describeTime, positionOf, segments, timeAt, timeOfDay } from "./clock.js";
-import { add, addTips, byId, clamp, metres, pointerIn, startPicture } from "./dom.js";
-import { drive, lastReached, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
+import { add, addTips, byId, clamp, metres, pointerIn, shownTime, startPicture } from "./dom.js";
+import { REVERSING, describeSpeed, drive, lastReached, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
 
 const chart = byId("timeline");
 const paints = drive.colours;
@@ -50,10 +50,12 @@ function drawTimeAxis(bottom) {
     const since = start + Math.max(charted.from - first, 0) * drive.period;
     for (let count = Math.ceil(since / step - 1e-6); count * step < start + (end - first) * drive.period; count++) {
       const x = xOf(positionOf(count * step));
-      if (x < freeFrom || x > charted.right - 20) continue;
-      freeFrom = x + 58;
+      const words = shownTime(count * step, step < 1 ? 1 : 0);
+      const half = Math.max(3.4 * words.length, 29);
+      if (x - half < freeFrom || x + half > charted.right + 9) continue;
+      freeFrom = x + half;
       add(chart, "path", { d: `M${x} ${HEAD - 4}V${bottom + 4}`, stroke: paints.rule });
-      write(x, bottom + 12, `${+(count * step).toFixed(1)} s`, { "text-anchor": "middle", fill: paints.ink });
+      write(x, bottom + 12, words, { "text-anchor": "middle", fill: paints.ink });
       write(x, bottom + 26, timeOfDay(count * step, step < 1 ? 1 : 0), { "text-anchor": "middle", "font-size": 10 });
     }
   }
@@ -77,7 +79,7 @@ function drawBreaks(bottom) {
   for (const { at, length } of breaks) {
     const x = clamp(xOf(at), charted.left, charted.right - 60);
     if (x < freeFrom) continue;
-    write(x, 5, length > 1e-3 ? `${length.toFixed(1)} s not recorded` : "clock jump", { "text-anchor": "middle", fill: paints.ink });
+    write(x, 5, length > 1e-3 ? `${shownTime(length)} not recorded` : "clock jump", { "text-anchor": "middle", fill: paints.ink });
     freeFrom = x + 120;
   }
 }
@@ -107,6 +109,14 @@ function drawLane(lane, top, samples) {
   write(2, top + 10, lane.name, { fill: paints.ink, "font-size": lane.name.length > 10 && charted.left < 80 ? 8 : 11 });
 }
 
+/** A module's name is long, so it stands above its bars. */
+function drawHolds({ name, bars }, top) {
+  const visible = bars.map(bar => bar.map(positionOf)).filter(([from, to]) => to > charted.from && from < charted.to);
+  add(chart, "path", { d: `M${charted.left} ${top + 19}H${charted.right}`, stroke: paints.grey });
+  add(chart, "path", { class: "hold", d: visible.map(bar => box(...bar, top + 15, 8)).join(""), fill: paints.ink });
+  write(2, top + 5, name, { ...HALO, "font-size": 11, fill: paints.ink });
+}
+
 function drawCurve(samples, valueOf, y, colour) {
   const segmentOf = sample => lastReached(segments.length, at => segments[at].first <= sample.from + 1e-6);
   let d = "";
@@ -119,9 +129,9 @@ function drawCurve(samples, valueOf, y, colour) {
 }
 
 /** Draws the frame of a panel, and gives its vertical scale. What lies beyond it is drawn along its top. */
-function drawScale(top, names, highest, sign) {
-  const y = value => top + (PANEL - 18) * (1 - Math.min(value / highest, 1));
-  for (const value of [0, highest]) {
+function drawScale(top, names, [lowest, highest], sign) {
+  const y = value => top + (PANEL - 18) * (1 - clamp((value - lowest) / (highest - lowest), 0, 1));
+  for (const value of new Set([lowest, 0, highest])) {
     add(chart, "path", { d: `M${charted.left} ${y(value)}H${charted.right}`, stroke: paints.rule });
     write(charted.left - 4, y(value), `${value ? sign : ""}${+value.toFixed(2)}`, { "text-anchor": "end", "font-size": 10 });
   }
@@ -146,21 +156,36 @@ function drawMargins(margins, y) {
   }
 }
 
+/** A limit has a step wherever its parameter was set during the drive. */
+function drawLimit({ name, steps }, row, y) {
+  const parts = steps.map(([start, limit], index) => ({ limit, left: xOf(positionOf(start)), right: steps[index + 1] ? xOf(positionOf(steps[index + 1][0])) : charted.right }));
+  const visible = parts.filter(({ left, right }) => right > left);
+  add(chart, "path", { class: "limit", d: visible.map(({ limit, left, right }) => `M${left} ${y(limit)}H${right}`).join(""), stroke: paints.grey, "stroke-dasharray": 5 });
+  for (const { limit, left } of visible.filter(part => part.right - part.left > 80 + 90 * row)) write(left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, HALO);
+}
+
 function drawGaps(index, top, samples) {
   const { lane, limits, margins } = drive.checkers[index];
-  const highest = margins.reduce((most, margin) => Math.max(most, 1.5 * margin[2]), Math.max(1, ...limits.map(([limit]) => 2.5 * limit)));
-  const y = drawScale(top, [lane, "gap [m]"], highest, "≥ ");
+  const needed = [...limits.flatMap(({ steps }) => steps.map(([, limit]) => 2.5 * limit)), ...margins.map(margin => 1.5 * margin[2])];
+  const y = drawScale(top, [lane, "gap [m]"], [0, needed.reduce((most, value) => Math.max(most, value), 1)], "≥ ");
   drawCurve(samples, sample => sample.checkers[index].distance, y, paints.distance);
   drawCurve(samples, sample => sample.checkers[index].gap, y, paints.curve);
   drawMargins(margins, y);
-  for (const [row, [limit, name]] of limits.filter(own => own[1]).entries()) {
-    add(chart, "path", { class: "limit", d: `M${charted.left} ${y(limit)}H${charted.right}`, stroke: paints.grey, "stroke-dasharray": 5 });
-    write(charted.left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, HALO);
-  }
+  for (const [row, limit] of limits.filter(own => own.name).entries()) drawLimit(limit, row, y);
+}
+
+/** The curve breaks where the speed was not recorded. */
+function drawSpeed(top, samples) {
+  const [lowest, highest] = samples.reduce(([low, high], { speed }) => [Math.min(low, speed), Math.max(high, speed)], [0, 1]);
+  const hasReversed = lowest <= -REVERSING;
+  // The part under 0 is tall enough for its words.
+  const y = drawScale(top, ["Speed", "[m/s]"], [hasReversed ? Math.floor(Math.min(lowest, -highest / 4)) : 0, Math.ceil(highest)], "");
+  drawCurve(samples, sample => sample.speed, y, paints.curve);
+  if (hasReversed) write(charted.left + 4, y(0) + 8, "reversing", HALO);
 }
 
 export function drawTimeline(from, to) {
-  const panelsTop = HEAD + drive.lanes.length * LANE + 12;
+  const panelsTop = HEAD + (drive.lanes.length + drive.holdLanes.length) * LANE + 12;
   const bottom = panelsTop + 3 * PANEL - 18;
   const { width } = startPicture(chart, () => bottom + 36);
   charted = { from, to, left: width < 500 ? 64 : 96, right: width - 4 };
@@ -168,8 +193,8 @@ export function drawTimeline(from, to) {
   drawTimeAxis(bottom);
   for (const [row, lane] of drive.lanes.entries()) drawLane(lane, HEAD + row * LANE, samples);
   for (const index of drive.checkers.keys()) drawGaps(index, panelsTop + index * PANEL, samples);
-  const topSpeed = Math.ceil(samples.reduce((most, sample) => Math.max(most, sample.speed ?? 0), 1));
-  drawCurve(samples, sample => sample.speed, drawScale(panelsTop + 2 * PANEL, ["Speed", "[m/s]"], topSpeed, ""), paints.curve);
+  drawSpeed(panelsTop + 2 * PANEL, samples);
+  for (const [row, lane] of drive.holdLanes.entries()) drawHolds(lane, HEAD + (drive.lanes.length + row) * LANE);
   drawBreaks(bottom);
   charted.selection = add(chart, "path", { fill: paints.curve, opacity: 0.15 });
   charted.cursor = add(chart, "path", { id: "cursor", d: `M0 ${HEAD - 4}V${bottom}`, stroke: paints.ink, "stroke-width": 1.5 });
@@ -201,7 +226,7 @@ function describeMoment(event) {
     const lengths = [gap !== null && `gap ${metres(gap)}`, distance !== null && `${metres(distance)} from the check zone`];
     return [`${drive.checkers[index].lane}: ${state}`, !isActive && "not active", ...lengths].filter(Boolean).join(", ");
   });
-  return [describeTime(tick.time), ...checkers, tick.speed === null ? "no odometry" : `${tick.speed.toFixed(2)} m/s`].join("\n");
+  return [describeTime(tick.time), ...checkers, describeSpeed(tick)].join("\n");
 }
 
 /** A click calls `seek` with a time, and a drag calls `zoom` with a stretch. */

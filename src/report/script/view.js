@@ -22,17 +22,30 @@ function drawGround(pixel, { width, height }) {
 
 const inMetres = outline => outline.map(point => point.map(millimetres => millimetres / 1000));
 
-function drawZones(tick, polygon) {
-  for (const [index, { zones, colour }] of drive.checkers.entries()) {
+const HALO_TEXT = { "font-size": 12, fill: colours.ink, stroke: "#fff", "stroke-width": 3, "paint-order": "stroke", "pointer-events": "none" };
+
+function drawZones(tick, pixel) {
+  for (const [index, { alarm, colour }] of drive.checkers.entries()) {
     // These are the styles of `ZoneStyle`, in its order.
     const styles = [null, { "stroke-opacity": 0.3 }, { fill: colour, "fill-opacity": 0.12 }, { "stroke-dasharray": 6 }];
     const { zoneStyles, isActive } = tick.checkers[index];
-    for (const { outlines, names, classes } of zones) {
-      for (const [part, style] of zoneStyles.entries()) {
-        const tip = `the zone that ${names[part]}${classes && ` for ${classes}`}${isActive ? "" : " (checker not active)"}`;
-        if (styles[style]) polygon(inMetres(outlines[part]), { stroke: colour, "data-tip": tip, ...styles[style] });
-      }
+    const [kind, outlines = []] = tick.zones[index] ?? [];
+    for (const [part, [rear, front, right, left, around]] of inMetres(outlines).entries()) {
+      const [[x, y], [endX, endY]] = [[rear - around, left + around], [front + around, right - around]].map(pixel);
+      const shape = { x, y, width: Math.max(endX - x, 0), height: Math.max(endY - y, 0), rx: Math.max(pixel([rear, 0])[0] - x, 0) };
+      const tip = `the zone that ${part ? "holds" : "raises"} ${alarm}${kind ? ` for: ${kind}` : ""}${isActive ? "" : " (checker not active)"}`;
+      const style = styles[zoneStyles[part]];
+      if (style) add(viewPicture, "rect", { class: `zone ${part ? "holds" : "raises"}-${alarm}`, ...shape, stroke: colour, "data-tip": tip, ...style });
     }
+  }
+}
+
+/** Each class can have its own zone, so the one that is drawn is named. */
+function nameZones(tick) {
+  const drawn = drive.checkers.map((checker, index) => [checker, tick.zones[index]]).filter(([, zone]) => zone);
+  for (const [row, [{ alarm, colour }, [kind]]] of drawn.entries()) {
+    add(viewPicture, "rect", { x: 8, y: 8 + 16 * row, width: 14, height: 10, stroke: colour, fill: colour, "fill-opacity": 0.12 });
+    add(viewPicture, "text", { class: `name-of-${alarm}`, x: 27, y: 17 + 16 * row, ...HALO_TEXT }, `${alarm} zone${kind ? `, only for: ${kind.replace("_", " ")}` : ""}`);
   }
 }
 
@@ -51,7 +64,7 @@ function drawObjects(tick, polygon, pixel) {
     const x = corners.reduce((sum, corner) => sum + corner[0], 0) / corners.length;
     const heights = corners.map(corner => corner[1]);
     const y = object.outline[0][1] >= 0 ? Math.min(...heights) - 5 : Math.max(...heights) + 14;
-    add(viewPicture, "text", { x, y, "text-anchor": "middle", "font-size": 12, fill: colours.ink, "pointer-events": "none" }, object.name);
+    add(viewPicture, "text", { x, y, "text-anchor": "middle", ...HALO_TEXT }, object.isOffForSurround ? `${object.name} (no STOP)` : object.name);
   }
 }
 
@@ -62,17 +75,16 @@ function drawPoints(points, pixel, paint) {
 
 function drawRing([cx, cy], words, colour, name) {
   add(viewPicture, "circle", { class: name, cx, cy, r: 9, stroke: colour, "stroke-width": 3, "pointer-events": "none" });
-  const halo = { stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
-  add(viewPicture, "text", { x: cx, y: cy - 14, "text-anchor": "middle", "font-size": 12, fill: colours.ink, "pointer-events": "none", ...halo }, words);
+  add(viewPicture, "text", { x: cx, y: cy - 14, "text-anchor": "middle", ...HALO_TEXT }, words);
 }
 
 function drawProbe({ place, yaw }, probe, pixel) {
-  const [east, north] = probe.map((value, axis) => value - place[axis]);
+  const [east, north] = probe.place.map((value, axis) => value - place[axis]);
   const ahead = [east * Math.cos(yaw) + north * Math.sin(yaw), north * Math.cos(yaw) - east * Math.sin(yaw)];
-  if (Number.isFinite(east)) drawRing(pixel(ahead), "missed probe", colours.SUPPRESSED, "probe");
+  if (Number.isFinite(east)) drawRing(pixel(ahead), probe.name, colours.SUPPRESSED, "probe");
 }
 
-/** `probe` is null, or a missed probe's position relative to `drive.origin`. */
+/** `probe` is null, or the probe that was missed on this tick. Its place is relative to `drive.origin`. */
 export function drawView(tick, probe) {
   const length = body.front - body.rear + 2 * drive.margin;
   const size = startPicture(viewPicture, width => width * Math.min(0.7, (body.left - body.right + 2 * drive.margin) / length));
@@ -81,7 +93,7 @@ export function drawView(tick, probe) {
   const pixel = ([x, y]) => [size.width / 2 + (x - middle) * scale, size.height / 2 - y * scale].map(value => +value.toFixed(1));
   const polygon = (outline, attributes) => add(viewPicture, "polygon", { points: outline.map(pixel).join(" "), ...attributes });
   drawGround(pixel, size);
-  drawZones(tick, polygon);
+  drawZones(tick, pixel);
   for (const [outline, fill, stroke, width] of drive.vehicle) {
     polygon(inMetres(outline), { fill, stroke, "stroke-width": width, "data-tip": "the vehicle" });
   }
@@ -93,6 +105,7 @@ export function drawView(tick, probe) {
     if (point) drawRing(pixel(point), alarm, colour, "culprit");
   }
   if (probe) drawProbe(tick, probe, pixel);
+  nameZones(tick);
   inView = { tick, pixel };
 }
 
