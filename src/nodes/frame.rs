@@ -92,6 +92,13 @@ impl Frame {
         Some(self.motion.pose_speed.unwrap_or(twist))
     }
 
+    /// As `real_speed`, but negative while the vehicle reverses.
+    pub fn real_velocity(&self) -> Option<f64> {
+        let speed = self.real_speed()?;
+        let is_reversing = speed > 0.0 && self.real_ego()?.odometry.is_reversing;
+        Some(if is_reversing { -speed } else { speed })
+    }
+
     /// The vehicle did not drive here from where it was on the tick before, or that is not known.
     pub fn breaks_the_way(&self) -> bool {
         self.starts_segment || self.motion.is_lost || self.motion.jump.is_some()

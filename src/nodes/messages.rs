@@ -20,6 +20,8 @@ pub(crate) struct Odometry {
     /// `None` if a number is not finite.
     pub pose: Option<Pose>,
     pub speed: f64,
+    /// It drives backwards. The nodes take only the speed.
+    pub is_reversing: bool,
 }
 
 impl Odometry {

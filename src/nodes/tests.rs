@@ -56,6 +56,7 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
                 child: String::new(),
                 pose: Some(ego),
                 speed,
+                is_reversing: false,
             }
             .into(),
             age,

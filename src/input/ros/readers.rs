@@ -47,6 +47,7 @@ fn odometry(wanted: &mut FieldList) -> Reader {
             child: child.frame(values),
             pose: pose.of(values),
             speed: Vec3::from(velocity.map(|part| part.of(values))).norm(),
+            is_reversing: velocity[0].of(values) < 0.0,
         }))
     })
 }

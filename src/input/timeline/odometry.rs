@@ -117,6 +117,7 @@ impl TfOdometer {
             child: self.base_frame.clone(),
             pose: Some(pose),
             speed: if speed < LEAST_SPEED { 0.0 } else { speed },
+            is_reversing: pose.inverse().apply(before.position()).x > 0.0,
         })
     }
 }
