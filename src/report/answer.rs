@@ -1,9 +1,10 @@
 //! What happened on one drive, in the sentence or two that its page opens with.
 
 use super::sentences::what_happened;
+use super::standstills::held_sentence;
 use super::{Answer, Summary, time_of_day};
 use crate::nodes::Checker;
-use crate::support::text::{counted, listed};
+use crate::support::text::counted;
 
 /// As "1 ERROR and 2 STOPs". `None` if there is neither.
 pub(super) fn alarm_counts(errors: u64, stops: u64) -> Option<String> {
@@ -51,25 +52,16 @@ impl Summary {
             Some(format!("The {which}{} {when}. {cause}.", event.kind))
         }));
         sentences.extend(doubts.iter().cloned());
-        let held = self
-            .standstills
-            .iter()
-            .filter(|row| !row.held_by.is_empty());
-        if let Some(row) = held
-            .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))
-            .filter(|_| counts.is_none())
-        {
-            sentences.push(format!(
-                "The vehicle stood for {:.1} s from {:?} s, held by {}.",
-                row.duration_s,
-                row.start_s,
-                listed(row.held_by.split(' '))
-            ));
-        }
+        sentences.extend(held_sentence(&self.standstills).filter(|_| counts.is_none()));
+        sentences.extend(self.probes.answer());
+        sentences.extend(self.protection.iter().map(|map| map.answer()));
+        let has_gaps =
+            !self.probes.is_all_caught() || self.protection.iter().any(|map| !map.is_whole());
         let colour = match verdicts.iter().rfind(|verdict| verdict.alarms > 0) {
             Some(verdict) => verdict.colour(),
-            None if doubts.is_empty() => "clear",
-            None => "BLIND",
+            None if !doubts.is_empty() => "BLIND",
+            None if has_gaps => "doubtful",
+            None => "clear",
         };
         Answer { colour, sentences }
     }

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::links::encoded;
 use super::plot::{Anchor, Colour, Picture, Point, Scale};
-use super::protection::{band_name, why_untried};
-use crate::findings::probes::{ProbeTotals, SPEED_BANDS, TrialResult, speed_band};
+use super::protection::{NOT_TRIED, speeds_title, why_untried};
+use crate::findings::probes::{ProbeTotals, SPEED_BANDS, Speeds, TrialResult, speed_band};
 use crate::input::probes::Probe;
 use crate::nodes::Checker;
 use crate::support::error::Result;
 use crate::support::table::{RowSpool, rounded};
-use crate::support::text::{counted, printable};
+use crate::support::text::{counted, listed, printable};
 
 pub(crate) const PROBE_ASSUMPTION: &str = "Probes are simulated obstacles. The results assume that perception would have seen them in every message.";
 
@@ -63,8 +64,10 @@ impl MissedTrial {
             TrialPage::Of(name, page) => (format!("{} at ", printable(name)), page),
         };
         let (elapsed_s, x, y) = (trial.elapsed_s, trial.map_x_m, trial.map_y_m);
+        let (name, reason) = (encoded(&trial.probe), encoded(cause(why)));
+        let address = format!("t={elapsed_s}&probe={x:.2},{y:.2}&name={name}&why={reason}");
         MissedTrial {
-            link: page.map(|page| format!("{page}#t={elapsed_s}&probe={x:.2},{y:.2}")),
+            link: page.map(|page| format!("{page}#{address}")),
             when: format!("{whose}{elapsed_s:.1} s"),
             what: format!("{}: {}", trial.side.replace('_', " "), cause(why)),
         }
@@ -171,6 +174,42 @@ impl ProbeReport {
         self.entries.is_empty()
     }
 
+    /// Each probe has trials, and none was missed.
+    pub fn is_all_caught(&self) -> bool {
+        self.entries.iter().all(|entry| {
+            let counts = self.by_name.get(&entry.name);
+            counts.is_some_and(|counts| counts.all.missed() == 0)
+        })
+    }
+
+    /// As "parcel in 8 of 8 trials", if the probe was ever missed.
+    pub fn misses_of(&self, entry: &ProbeEntry) -> Option<String> {
+        let all = self.by_name.get(&entry.name)?.all;
+        let trials = counted(all.trials, "trial");
+        (all.missed() > 0).then(|| format!("{} in {} of {trials}", entry.name, all.missed()))
+    }
+
+    /// For the answer of a page: the probes that were missed, not tried, and always caught.
+    pub fn answer(&self) -> Option<String> {
+        let (mut missed, mut untried, mut caught) = (Vec::new(), Vec::new(), Vec::new());
+        for entry in &self.entries {
+            match self.misses_of(entry) {
+                Some(misses) => missed.push(misses),
+                None if self.by_name.contains_key(&entry.name) => caught.push(entry.name.clone()),
+                None => untried.push(entry.name.clone()),
+            }
+        }
+        [
+            ("Probes were missed", missed),
+            ("Probes that could not be tried", untried),
+            ("Probes that were always caught", caught),
+        ]
+        .into_iter()
+        .filter(|(_, probes)| !probes.is_empty())
+        .map(|(lead, probes)| format!("{lead}: {}.", listed(probes)))
+        .reduce(|one, other| format!("{one} {other}"))
+    }
+
     /// A line for each probe, and one for what they assume.
     pub fn lines(&self) -> Vec<String> {
         let mut lines: Vec<String> = self
@@ -223,7 +262,7 @@ impl ProbeReport {
         ProbeCard {
             name: printable(&entry.name).into(),
             expect: entry.expect.clone(),
-            description: entry.description.clone(),
+            description: entry.description.replace('_', " "),
             sentence: self.sentence(entry),
             picture: picture.unwrap_or_default(),
             missed: counts
@@ -242,7 +281,7 @@ fn bound(totals: &ProbeTotals, test_point: &str) -> String {
         let all = counted(totals.test_points, test_point);
         let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
         text += &format!(
-            ". The trials were made at {all}, and none was missed at {caught} of them. So the true rate is at least {least}% (95% confidence)"
+            ". Every trial was caught at {caught} of {all}, so the true rate is at least {least}% (95% confidence)"
         );
     }
     if totals.active < totals.trials {
@@ -302,10 +341,13 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
         ("rear_left", (54, 44)),
         ("rear_right", (54, 186)),
     ] {
-        let Some(&totals) = counts.by_side.get(side) else {
+        let totals = counts.by_side.get(side).copied();
+        let side = if side.contains('_') { "corner" } else { side };
+        let Some(totals) = totals else {
+            label(&mut picture, (x, y - 10), side, Colour::GREY, 14);
+            label(&mut picture, (x, y + 12), NOT_TRIED, Colour::GREY, 13);
             continue;
         };
-        let side = if side.contains('_') { "corner" } else { side };
         picture.rect((x - 44, y - 28), (x + 44, y + 28), Colour::ERROR.pale(0.25));
         picture.rect(
             (x - 44, y - 28),
@@ -315,7 +357,7 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
         let title = format!("{side} {}", percent(totals));
         label(&mut picture, (x, y - 10), &title, Colour::INK, 14);
         let count = format!("{} of {}", totals.caught, totals.trials);
-        label(&mut picture, (x, y + 12), &count, Colour::INK, 11);
+        label(&mut picture, (x, y + 12), &count, Colour::INK, 13);
     }
     picture
 }
@@ -334,17 +376,16 @@ fn by_speed(counts: &ProbeCounts) -> Picture {
         let left = x.at(band as f64) + 6;
         let right = x.at(band as f64 + 1.0) - 6;
         let middle = (left + right) / 2;
-        let name = band_name(band);
-        label(&mut picture, (middle, SIZE.1 - 36), &name, Colour::INK, 12);
+        let name = speeds_title(Speeds {
+            from: band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]),
+            to: SPEED_BANDS.get(band).copied(),
+        });
+        label(&mut picture, (middle, SIZE.1 - 36), &name, Colour::INK, 13);
         let bottom = y.at(0.0);
         if totals.is_empty() {
-            label(
-                &mut picture,
-                (middle, bottom - 10),
-                "no trial",
-                Colour::GREY,
-                10,
-            );
+            picture.hatch((left, y.at(1.0)), (right, bottom));
+            label(&mut picture, (middle, 10), "not", Colour::GREY, 13);
+            label(&mut picture, (middle, 26), "tried", Colour::GREY, 13);
             continue;
         }
         picture.rect((left, y.at(1.0)), (right, bottom), Colour::ERROR.pale(0.25));
@@ -352,15 +393,15 @@ fn by_speed(counts: &ProbeCounts) -> Picture {
         picture.rect((left, top), (right, bottom), Colour::BLUE.pale(0.7));
         let (caught, trials) = (percent(totals), format!("of {}", totals.trials));
         label(&mut picture, (middle, 10), &caught, Colour::INK, 13);
-        label(&mut picture, (middle, 26), &trials, Colour::GREY, 10);
+        label(&mut picture, (middle, 26), &trials, Colour::GREY, 12);
     }
     let at = (SIZE.0 / 2, SIZE.1 - 14);
     label(
         &mut picture,
         at,
-        "speed at the touch [m/s]",
+        "speed at the touch, in m/s",
         Colour::GREY,
-        12,
+        13,
     );
     picture
 }

@@ -1,5 +1,7 @@
 //! The protection map, against probes that are planted one by one.
 
+mod gaps;
+
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -137,7 +139,7 @@ fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
         );
         assert!((2.0..3.0).contains(&x(hole)), "{hole:?}");
     }
-    assert_eq!(pictures(&desk, "out/report.html", "protection"), 7);
+    assert_eq!(pictures(&desk, "out/report.html", "protection"), 5);
     desk.run("merge out --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
@@ -166,4 +168,90 @@ fn a_contact_that_is_backed_over_is_not_caught() {
             assert_eq!(is_caught, is_watched, "{table} {flags}");
         }
     }
+}
+
+fn answer_colour(desk: &Desk, page: &str) -> String {
+    let page = desk.read(page);
+    let start = page.split_once("\" id=\"answer\"").unwrap().0;
+    start.rsplit(' ').next().unwrap().into()
+}
+
+#[test]
+fn a_drive_is_green_only_if_all_that_was_asked_for_was_tried_and_caught() {
+    let desk = Desk::new();
+    drive(&desk, "d.mcap", 3.0);
+    let child = "{name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}";
+    let parcel = "{name: parcel, cylinder: 0.4, gap: 0.3, expect: STOP}";
+    // The drive is too short for a contact.
+    let post = "{name: post, cylinder: 0.2, seen_from: 20, expect: ERROR}";
+    for (probes, flags, colour) in [
+        (child.into(), "", "clear"),
+        (format!("{child}, {parcel}"), "", "doubtful"),
+        (format!("{child}, {post}"), "", "doubtful"),
+        (child.into(), "--protection", "doubtful"),
+        (
+            parcel.into(),
+            "--require probe_recall.parcel>=0",
+            "doubtful",
+        ),
+    ] {
+        desk.write("probes.yaml", format!("probes: [{probes}]"));
+        desk.run(&format!(
+            "replay d.mcap --profile 0.47 --probes probes.yaml {flags} --out out"
+        ))
+        .exits(0);
+        assert_eq!(answer_colour(&desk, "out/report.html"), colour, "{probes}");
+    }
+}
+
+#[test]
+fn a_pooled_limit_that_is_met_passes_but_a_missed_probe_keeps_the_page_amber() {
+    let desk = Desk::new();
+    drive(&desk, "d/a.mcap", 8.0);
+    drive(&desk, "d/b.mcap", 9.0);
+    let replay = "replay d --profile 0.47 --probes standard --out out";
+    for (limit, status, result, colour) in [
+        ("probe_recall>=0.5", 0, "met", "doubtful"),
+        ("probe_recall>=0.9", 1, "not_met", "bad"),
+    ] {
+        desk.run(&format!("{replay} --require {limit}"))
+            .exits(status);
+        let fleet = desk.json("out/fleet.json");
+        assert_eq!(fleet["totals"]["probe_recall.parcel"], 0.0);
+        assert_eq!(fleet["criteria"][0]["result"], result);
+        assert_eq!(answer_colour(&desk, "out/report.html"), colour);
+    }
+}
+
+#[test]
+fn a_contact_in_manual_driving_is_a_miss_but_not_one_of_the_active_node() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 15, ego: [{at: 0, speed: 8}], mode: [{at: 9, mode: local}]}",
+    );
+    let summary = desk.summary("d.mcap --profile 0.47 --probes standard --protection");
+    let post = &summary["probe_totals"]["post"];
+    assert_eq!(
+        [&post["trials"], &post["caught"], &post["armed"]],
+        [2, 1, 1]
+    );
+    let mut front = desk.table("out/protection.csv");
+    front.retain(|row| [&row["expect"], &row["class"], &row["side"]] == ["ERROR", "car", "front"]);
+    assert!(!front.is_empty());
+    for row in front {
+        assert_eq!([&row["occasions"], &row["caught"]], ["2", "1"]);
+    }
+}
+
+#[test]
+fn a_stored_warning_of_late_catches_keeps_its_kind() {
+    let desk = Desk::new();
+    desk.synth("d.mcap", "{duration: 1}");
+    let mut summary = desk.summary("d.mcap --profile 0.47");
+    summary["notices"] =
+        serde_json::json!([{"severity": "warning", "kind": "caught_late", "text": "Late."}]);
+    desk.write("out/summary.json", summary.to_string());
+    desk.run("merge out --out merged").exits(0);
+    assert_eq!(desk.notices("merged/fleet.json", "caught_late"), 1);
 }

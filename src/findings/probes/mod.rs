@@ -9,6 +9,8 @@ mod other_releases;
 mod plan;
 mod plant;
 mod protection;
+mod protection_gaps;
+mod protection_tables;
 mod shape;
 mod sites;
 mod totals;
@@ -33,7 +35,9 @@ use trial::Trial;
 
 pub(crate) use other_releases::TrialComparison;
 pub(crate) use plan::{ByProbe, ProbeGroup, ProbePlan};
-pub(crate) use protection::{Protection, ProtectionCell, ProtectionLog};
+pub(crate) use protection::{CLOUD, Protection, ProtectionCell, ProtectionLog};
+pub(crate) use protection_gaps::{Gap, GapKind, SHORT_REACH};
+pub(crate) use protection_tables::{BodySide, CatchCount, ClassGroup, ProtectionTables, Speeds};
 pub(crate) use totals::ProbeTotals;
 
 table! { TrialResult as "probes", |trial|

@@ -19,6 +19,8 @@ use crate::nodes::{Checker, CollisionShapes, SurroundCalculator, SurroundChecker
 use crate::support::error::Result;
 use crate::support::table::{rounded, table};
 
+/// The class of a box that is in the point cloud alone.
+pub(crate) const CLOUD: &str = "cloud";
 /// The most that two places lie apart, in metres.
 const PITCH: f64 = 0.4;
 const SHAPE: Shape = Shape::Box {
@@ -280,7 +282,7 @@ impl ProtectionLog {
         for (&[group, ..], cell) in &self.mapper.cells {
             for kind in &self.mapper.groups[group].kinds {
                 let class = if *kind == ObstacleKind::Cloud {
-                    "cloud"
+                    CLOUD
                 } else {
                     kind.name()
                 };

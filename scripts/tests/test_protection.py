@@ -1,0 +1,171 @@
+"""The pages' protection tables are those of protection.csv, and fit a phone and a sheet of paper."""
+
+import base64
+import csv
+import io
+import re
+from collections import defaultdict
+
+import pypdf
+import pytest
+from pages import emulated, find, visit
+
+BANDS = [0, 2, 5, 10, 15, 20]
+CLOUD = ["--set=surround.pointcloud.enable_check=true", "--set=collision.use_pointcloud=true"]
+STREAMS = "odometry: {rate: 20}, tf: {rate: 20}"
+CARDS = """return [...document.querySelectorAll('.protection .card')].map(card => ({
+    expect: card.closest('.protection').dataset.expect,
+    classes: card.dataset.classes.split(' '),
+    headings: [...card.querySelectorAll('thead th')].map(cell => cell.textContent),
+    picture: [...card.querySelectorAll('svg text')].map(text => text.textContent).join(' '),
+    rows: [...card.querySelectorAll('tbody tr')].map(row => [row.dataset.side,
+        [...row.querySelectorAll('td')].map(cell => [cell.className, cell.textContent])]),
+}))"""
+LOOKS = """return [...document.querySelectorAll('.protection td[class]')].map(cell =>
+    [cell.className, getComputedStyle(cell).backgroundColor + getComputedStyle(cell).backgroundImage])"""
+# The words that take two lines, or that stand out of their cell or of the screen.
+MISFITS = r"""const misfits = [], range = document.createRange();
+for (const part of document.querySelectorAll('#gaps, .protection, .probe-card, .missed-probes')) {
+  const texts = document.createTreeWalker(part, NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) {
+    const text = texts.currentNode, box = text.parentElement.closest('td, th, svg, body').getBoundingClientRect();
+    for (const word of text.data.matchAll(/[A-Za-z0-9.]+/g)) {
+      range.setStart(text, word.index);
+      range.setEnd(text, word.index + word[0].length);
+      const lines = [...range.getClientRects()];
+      if (lines.some(line => line.top > lines[0].bottom - 3 || line.right > box.right + 1 || line.left < box.left - 1)) {
+        misfits.push(word[0]);
+      }
+    }
+  }
+}
+return misfits"""
+
+
+@pytest.fixture
+def drives(synth):
+    """The objects are silent at one of three departures, and 5 to 10 m/s is never driven."""
+    ego = "[{at: 3, speed: 4}, {at: 17, speed: 0}, {at: 21, speed: 12}]"
+    synth("d/a.mcap", f"{{duration: 28, ego: {ego}, streams: {{{STREAMS}, objects: {{dropouts: [[0.5, 4]]}}}}}}")
+    synth("d/b.mcap", f"{{duration: 8, ego: [{{at: 3, speed: 22}}], streams: {{{STREAMS}}}}}")
+
+
+def side_of(row):
+    if "_" in row["side"]:
+        return row["side"].split("_")[0] + "_corners"
+    if row["expect"] == "ERROR" and row["side"] in ("left", "right"):
+        return row["side"] + ("_behind" if float(row["x_m"]) < 0 else "_ahead")
+    return row["side"]
+
+
+def stored_cells(folder):
+    cells = defaultdict(list)
+    with (folder / "protection.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            cells[row["expect"], row["class"], side_of(row), BANDS.index(float(row["speed_from_mps"] or 0))].append(row)
+    return cells
+
+
+def expected_count(rows):
+    caught, tried = (sum(int(row[column]) for row in rows) for column in ["caught", "occasions"])
+    if not tried:
+        return ["not_tried", "not tried"]
+    if caught == tried and any(row["blind_within_m"] or float(row["reach_m"] or 1) < 0.05 for row in rows):
+        return ["plain", f"{caught} of {tried}"]
+    return [{0: "never", tried: "always"}.get(caught, "sometimes"), f"{caught} of {tried}"]
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", text)]
+
+
+def check_reach(card, side, cell, rows):
+    least = sorted(float(row["reach_m"]) for row in rows if row["reach_m"])[:1]
+    assert numbers(cell) == least
+    if "corners" not in side:
+        assert numbers(re.search(rf"{side}: (\S+)", card["picture"])[1]) == least
+
+
+@pytest.mark.parametrize("flags", [["--profile=documented"], ["--profile=0.47", *CLOUD], ["--profile=0.53"]])
+def test_every_cell_is_that_of_the_stored_table(browser, checker, drives, tmp_path, flags):
+    terminal = " ".join(checker("replay", "d", *flags, "--protection", "--out=out").split())
+    for folder in [tmp_path / "out/a", tmp_path / "out/b", tmp_path / "out"]:
+        visit(browser, folder / "report.html")
+        stored = stored_cells(folder)
+        top = max(float(row["top_speed_mps"] or 0) for rows in stored.values() for row in rows)
+        cards = browser.execute_script(CARDS)
+        for card in cards:
+            for side, cells in card["rows"]:
+                counts = cells[:1] if card["expect"] == "STOP" else cells
+                for name in card["classes"]:
+                    rows = [stored.pop((card["expect"], name, side, column), []) for column in range(len(counts))]
+                    assert counts == [expected_count(own) for own in rows]
+                    if card["expect"] == "STOP":
+                        check_reach(card, side, cells[1][1], rows[0])
+            if card["expect"] == "ERROR":
+                edges = [edge for edge in BANDS if edge < top] + [top]
+                assert [numbers(text) for text in card["headings"]] == [edges[at : at + 2] for at in range(len(edges))]
+        assert stored == {}
+    for card in cards:
+        if card["expect"] == "ERROR" and any(cell[0] == "always" for _, cells in card["rows"] for cell in cells):
+            assert all(" ".join(text for _, text in cells) in terminal for _, cells in card["rows"])
+    for clause in browser.execute_script("return [...document.querySelectorAll('[data-gap]')].map(it => it.innerText)"):
+        assert " ".join(clause.split()) in terminal
+
+
+def test_what_was_not_tried_never_looks_protected(browser, checker, drives, synth, tmp_path):
+    checker("replay", "d/a.mcap", "--profile=0.47", "--protection", "--out=out")
+    for scheme in ["light", "dark"]:
+        media = {"features": [{"name": "prefers-color-scheme", "value": scheme}]}
+        with emulated(browser, "setEmulatedMedia", media, "setEmulatedMedia", {"features": []}):
+            visit(browser, tmp_path / "out/report.html")
+            looks = dict(browser.execute_script(LOOKS))
+            assert len({looks[grade] for grade in ["always", "sometimes", "never", "not_tried"]}) == 4
+    synth("short.mcap", "{duration: 8, ego: [{at: 3, speed: 2}]}")
+    checker("replay", "short.mcap", "--profile=documented", "--protection", "--out=short")
+    visit(browser, tmp_path / "short/report.html")
+    assert {card["expect"] for card in browser.execute_script(CARDS)} == {"STOP"}
+    assert find(browser, ".protection[data-expect=ERROR] .not_tried").is_displayed()
+    assert find(browser, "#gaps > [data-expect=ERROR]").get_attribute("data-gap-kind") == "not_tried"
+    assert find(browser, "#answer").get_attribute("class") == "card doubtful"
+
+
+def test_a_drives_answer_names_each_probe_and_each_nodes_gravest_gap(browser, checker, drives, tmp_path):
+    checker("replay", "d/b.mcap", "--profile=0.47", "--probes=standard", "--protection", "--out=out")
+    visit(browser, tmp_path / "out/report.html")
+    answer = find(browser, "#answer")
+    gaps = [find(browser, f"#gaps [data-expect={alarm}] [data-gap]").text for alarm in ["STOP", "ERROR"]]
+    for words in ["child", "parcel", "post", "sudden-pedestrian", *gaps]:
+        assert words in answer.text
+    assert answer.get_attribute("class") == "card doubtful"
+
+
+def test_they_fit_a_small_phone_and_have_no_column_names(browser, checker, drives, tmp_path):
+    checker("replay", "d", "--profile=0.53", "--probes=standard", "--protection", "--out=out")
+    parts = "[...document.querySelectorAll('#gaps, .protection, .protection table, .probe-card, .missed-probes')]"
+    phone = {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": False}
+    with emulated(browser, "setDeviceMetricsOverride", phone, "clearDeviceMetricsOverride", {}):
+        for page in ["out/report.html", "out/a/report.html"]:
+            visit(browser, tmp_path / page)
+            browser.execute_script("for (const list of document.querySelectorAll('.missed-probes')) list.open = true")
+            assert browser.execute_script(f"return {parts}.every(it => it.scrollWidth <= it.clientWidth + 1)")
+            assert browser.execute_script(f"return {parts}.every(it => it.getBoundingClientRect().right <= 320)")
+            assert browser.execute_script(MISFITS) == []
+            text = browser.execute_script(f"return {parts}.map(it => it.innerText).join(' ')")
+            assert re.findall(r"\S*(?:[_`]|--|\.csv)\S*", text) == []
+
+
+def test_no_card_is_split_across_printed_sheets(browser, checker, drives, tmp_path):
+    probes = [f"{{name: p{number}x, cylinder: 0.4, gap: 0.3, at: all_round, expect: STOP}}" for number in range(14)]
+    (tmp_path / "probes.yaml").write_text(f"probes: [{', '.join(probes)}]")
+    checker("replay", "d", "--profile=0.47", "--probes=probes.yaml", "--protection", "--out=out")
+    visit(browser, tmp_path / "out/report.html")
+    count = browser.execute_script("""const cards = document.querySelectorAll('.probe-card, .protection .card');
+        cards.forEach((card, number) => { card.prepend(`TOP${number}X`); card.append(`END${number}X`); });
+        return cards.length""")
+    answer = browser.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})
+    sheets = [sheet.extract_text() for sheet in pypdf.PdfReader(io.BytesIO(base64.b64decode(answer["data"]))).pages]
+    tops, ends = (
+        [set(re.findall(rf"{mark}(\d+)X", "".join(sheet.split()))) for sheet in sheets] for mark in ["TOP", "END"]
+    )
+    assert tops == ends and sum(map(len, tops)) == count > 14
