@@ -110,6 +110,7 @@ def keys_in_view(browser):
 
 def test_only_the_parameters_that_differ_are_unfolded(browser, checker, synth, tmp_path):
     synth("d/a.mcap", f"{{duration: 6, objects: [{{{WALKER}, from: 2, to: 4}}]}}")
+    synth("d/b.mcap", "{duration: 3, start_time: 1767362400}")
     whole = checker("params", "--profile=0.47", "--set=surround.state_clear_time=1.5")
     (tmp_path / "own.param.yaml").write_text(whole)
     given = ["--profile=0.47", "--params=own.param.yaml", "--set=collision.collision_distance=0.3"]
@@ -126,6 +127,7 @@ def test_only_the_parameters_that_differ_are_unfolded(browser, checker, synth, t
 
 def test_a_missed_label_leads_to_its_moment(browser, checker, synth, tmp_path):
     synth("d/a.mcap", "{duration: 9}")
+    synth("d/b.mcap", "{duration: 9, start_time: 1767362400}")
     (tmp_path / "labels.csv").write_text("kind,start_s,end_s\nSTOP,4.5,6\n")
     checker("replay", "d", "--labels=labels.csv", "--out=out")
     for folder in ["out/a", "out"]:

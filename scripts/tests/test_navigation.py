@@ -29,6 +29,7 @@ def go_to(browser, text):
 
 
 def test_back_restores_the_moment_and_the_zoom(demo):
+    click(demo, "#event-1 .show")
     click(demo, "#zoom-in")
     press(demo, Keys.ARROW_RIGHT)
     before = text_of(demo, "moment"), text_of(demo, "span")

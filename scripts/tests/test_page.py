@@ -20,6 +20,8 @@ def test_the_player_steps_jumps_and_plays(browser, checker, root, tmp_path):
     assert re.search(r"1 STOP.* 4\.8 s", verdict.text) and "A pedestrian on the left" in event.text
     assert verdict.location["y"] < player.location["y"] < event.location["y"]
 
+    assert text_of(browser, "moment") == "18.2 s, 14:00:18.2"
+    browser.find_element(By.CSS_SELECTOR, "#event-1 .show").click()
     assert text_of(browser, "moment") == "3.2 s, 14:00:03.2"
     assert "checker: STOP active" in text_of(browser, "panel") and "0.46 m from the vehicle" in text_of(
         browser, "panel"
@@ -46,7 +48,7 @@ def test_every_tick_shows_what_the_table_has(browser, checker, root, tmp_path):
     with (tmp_path / "out/frames.csv").open() as file:
         expected = [[row["surround_state"], row["collision_state"]] for row in csv.DictReader(file)]
     states = """
-        for (let tick = 0; tick < 100; tick++) document.getElementById('step-back').click();
+        for (let tick = 0; tick < 200; tick++) document.getElementById('step-back').click();
         return Array.from({length: arguments[0]}, () => {
             const states = [...document.querySelectorAll('#panel h3')].map(head => head.textContent.match(/: (\\w+)/)[1]);
             document.getElementById('step-on').click();
@@ -136,6 +138,7 @@ def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, che
     assert [score.text for score in browser.find_elements(By.CLASS_NAME, "score")] == ["missed", "false alarm", "hit"]
 
     timeline = browser.find_element(By.ID, "timeline")
+    click(browser, "#event-1 .show")
     browser.find_element(By.ID, "zoom-in").click()
     assert text_of(browser, "span") == "0.0 to 15.1 s" and "missed ERROR" in text_of(browser, "timeline")
     assert "STOP #1" in text_of(browser, "timeline") and "ERROR #2" not in text_of(browser, "timeline")
@@ -220,7 +223,7 @@ def test_a_sweeps_ranking_fits_and_its_parameters_are_shown(browser, checker, ro
     room = "const box = document.getElementById('ranking').parentElement; return box.clientWidth - box.scrollWidth"
     assert browser.execute_script(room) == 0
     parameters = browser.find_element(By.ID, "parameters").text
-    assert "surround.state_clear_time 1.5 s (changed) --set" in parameters and "swept over 0.25, 0.75" in parameters
+    assert re.search(r"state_clear_time 1\.5 s.*--set", parameters) and "0.25, 0.75" in parameters
 
 
 def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):
@@ -252,10 +255,10 @@ def test_a_long_setting_never_wraps_inside_its_number(browser, checker, root, tm
     checker("replay", root / "scenarios/demo.mcap", "--profile=autoware-0.47", "--out=out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     lines_of_the_number = """
-        const sentence = document.querySelector('#event-1 p'), text = sentence.lastChild, range = new Range();
+        const sentence = document.querySelector('#event-1 p'), text = sentence.lastElementChild.lastChild, range = new Range();
         const start = text.data.lastIndexOf('=') + 1;
         range.setStart(text, start);
-        range.setEnd(text, text.data.indexOf(' ', start));
+        range.setEnd(text, text.length);
         return Array.from({length: 300}, (_, more) => {
             sentence.style.width = `${250 + more}px`;
             return range.getClientRects().length;

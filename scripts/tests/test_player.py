@@ -138,7 +138,7 @@ def test_only_the_zone_of_the_nearest_obstacles_class_is_drawn_and_it_is_named(b
     assert "pedestrian" in find(browser, "#event-1 svg text[y='18'][text-anchor=end]").text
     for time, name, margin in [(2, "car", 0), (5, "pedestrian", 0.5)]:
         visit(browser, page, f"#t={time}")
-        assert find(browser, "#view .name-of-STOP").text.endswith(name)
+        assert find(browser, "#zones .name-of-STOP").text.endswith(name)
         assert side_margin(browser) == pytest.approx(margin, abs=0.01)
 
 

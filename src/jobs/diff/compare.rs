@@ -8,7 +8,7 @@ use super::{Matcher, frames, shown};
 use crate::nodes::Checker;
 use crate::report::StoredSummary;
 use crate::report::diff::LoneAlarm;
-use crate::report::plot::{EventRow, Picture, lanes_picture};
+use crate::report::plot::{EventRow, Picture, lanes_picture, narrow_lanes_picture};
 use crate::support::error::{Result, fail};
 use crate::support::output::require_finished;
 use crate::support::table::{Cell, Rows, rounded};
@@ -51,6 +51,7 @@ pub(crate) struct Comparison {
     pub lacking: Vec<String>,
     /// The events of both, one above the other.
     pub picture: Picture,
+    pub narrow_picture: Picture,
 }
 
 impl Comparison {
@@ -115,7 +116,7 @@ impl Comparison {
             .iter()
             .map(|span| *span.end())
             .chain(events.iter().flatten().map(|event| event.during.end));
-        let picture = picture(
+        let [picture, narrow_picture] = pictures(
             &events,
             names,
             start..ends.fold(start + Span::from_millis(100), Span::max),
@@ -128,6 +129,7 @@ impl Comparison {
             frames_differ,
             lacking,
             picture,
+            narrow_picture,
         })
     }
 }
@@ -159,16 +161,17 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
     Ok(metrics)
 }
 
-fn picture(
+/// For a wide screen, and for a phone.
+fn pictures(
     events: &[Vec<Compared>; 2],
     names: [&str; 2],
     during: std::ops::Range<Span>,
-) -> Picture {
+) -> [Picture; 2] {
     // Longer names do not fit beside the lanes, and go under them.
     let fit = names
         .iter()
         .all(|name| name.chars().count() <= MAX_LANE_NAME);
-    let (names, caption) = if fit {
+    let (short_names, caption) = if fit {
         (names, String::new())
     } else {
         (
@@ -176,6 +179,13 @@ fn picture(
             format!("; A is {}, and B is {}", names[0], names[1]),
         )
     };
+    [
+        lanes_picture(&lanes(events, short_names), during.clone(), &caption),
+        narrow_lanes_picture(&lanes(events, names), during),
+    ]
+}
+
+fn lanes(events: &[Vec<Compared>; 2], names: [&str; 2]) -> Vec<EventRow> {
     let mut lanes = Vec::new();
     for checker in Checker::BOTH {
         for (events, name) in events.iter().zip(names) {
@@ -187,5 +197,5 @@ fn picture(
             });
         }
     }
-    lanes_picture(&lanes, during, &caption)
+    lanes
 }

@@ -15,7 +15,7 @@ use crate::report::{StoredSummary, relative_link};
 use crate::support::cancel;
 use crate::support::error::Result;
 use crate::support::table::Rows;
-use crate::support::text::{counted, file_name, listed};
+use crate::support::text::{counted, file_name, first_few};
 use crate::support::time::Span;
 
 /// Each folder by its name, with its parent's if the two have the same.
@@ -92,7 +92,9 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
         diff.regrouped += usize::from(line.is_of_an_alarm && is_regrouped);
     }
     if !comparison.lacking.is_empty() {
-        diff.add_one_sided(0, &listed(&comparison.lacking));
+        let names = comparison.lacking.iter().map(|name| format!("`{name}`"));
+        let names = first_few(&Vec::from_iter(names));
+        diff.add_one_sided(0, &format!("these columns or metrics: {names}"));
     }
     // The tables alone are enough to compare.
     if let [Ok(old), Ok(new)] = folders.map(StoredSummary::read) {
@@ -103,13 +105,14 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
     add_trials(diff, folders)?;
     if !comparison.lines.is_empty() {
         diff.differs = true;
+        let is_drawn = name.is_empty() || !comparison.event_lines.is_empty();
         diff.recordings.push(RecordingDiff {
             name: name.into(),
             other_events: comparison.event_lines.len() - comparison.alarms.len(),
             alarms: comparison.alarms,
             frames_differ: comparison.frames_differ,
-            picture: (name.is_empty() || !comparison.event_lines.is_empty())
-                .then_some(comparison.picture),
+            picture: is_drawn.then_some(comparison.picture),
+            narrow_picture: is_drawn.then_some(comparison.narrow_picture),
             details: comparison
                 .event_lines
                 .into_iter()

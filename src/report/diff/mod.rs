@@ -74,6 +74,8 @@ pub(crate) struct RecordingDiff {
     /// Why it was not compared.
     pub absence: Option<String>,
     pub picture: Option<Picture>,
+    /// The same for a phone.
+    pub narrow_picture: Option<Picture>,
     /// From the folder of the diff to each run's page.
     pub pages: [Option<String>; 2],
 }

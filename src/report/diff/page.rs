@@ -30,11 +30,15 @@ impl RecordingDiff {
         Some(format!("{page}#t={}", alarm.own_start))
     }
 
-    fn plot(&self) -> String {
-        self.picture
-            .as_ref()
-            .map(|picture| picture.inline_svg("The events of both runs"))
-            .unwrap_or_default()
+    /// Each with the CSS class of the screens that it is for.
+    fn plots(&self) -> Vec<(&'static str, String)> {
+        let mut plots = Vec::new();
+        for (class, picture) in [("wide", &self.picture), ("narrow", &self.narrow_picture)] {
+            if let Some(picture) = picture {
+                plots.push((class, picture.inline_svg("The events of both runs")));
+            }
+        }
+        plots
     }
 }
 

@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use crate::findings::Tick;
 use crate::nodes::geometry::{Rect, Vec2, distance, flat};
-use crate::nodes::params::{ObjectClass, ObstacleKind, Params};
+use crate::nodes::params::{ObstacleKind, Params};
 use crate::nodes::{Checker, Frame, Object, Uuid};
 use crate::report::plot::scene::{
     Scene, SceneBuilder, VIEW_MARGIN, cloud_points, thinned, zone_styles,
@@ -195,20 +195,12 @@ impl<'a> Encoder<'a> {
         let nearest = candidates.min_by(|one, other| one.0.total_cmp(&other.0));
         let cause = scene.highlights.surround.map(|(own, _)| own.kind());
         let kind = cause.or(nearest.map(|(_, kind)| kind));
-        let kind = kind.or_else(|| self.first_checked_kind());
+        let kind = kind.or_else(|| self.builder.first_checked_kind());
         let surround = kind.map(|kind| self.zone_index(Checker::Surround, kind));
         let collision = self.zone_index(Checker::Collision, ObstacleKind::Cloud);
         for index in [surround, Some(collision)] {
             self.bytes.unsigned(index.map(|index| index as f64), 1.0);
         }
-    }
-
-    /// Whose zone is shown while nothing is near.
-    fn first_checked_kind(&self) -> Option<ObstacleKind> {
-        let pedestrian = ObstacleKind::Object(ObjectClass::Pedestrian);
-        let is_one_zone = !self.builder.has_class_zones(Checker::Surround);
-        let mut kinds = [pedestrian].into_iter().chain(ObstacleKind::all());
-        kinds.find(|&kind| is_one_zone || self.builder.params().margins(kind).enabled)
     }
 
     fn zone_index(&mut self, checker: Checker, kind: ObstacleKind) -> usize {

@@ -11,7 +11,7 @@ mod view;
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
 pub(crate) use timeline::{
-    EventRow, event_rows, hold_rows, lanes_picture, limits, margins, timeline,
+    EventRow, event_rows, hold_rows, lanes_picture, limits, margins, narrow_lanes_picture, timeline,
 };
 pub(crate) use view::view;
 

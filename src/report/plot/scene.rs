@@ -4,7 +4,7 @@
 use super::Colour;
 use crate::findings::{Event, EventKind, NearMiss, NearbyFinder, Snapshot, Tick};
 use crate::nodes::geometry::{Outline, Rect, Vec2, flat};
-use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params};
+use crate::nodes::params::{ObjectClass, ObstacleInputs, ObstacleKind, Params};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Identity, Object, Obstacle, PerChecker,
     SurroundChecker,
@@ -234,6 +234,14 @@ impl<'a> SceneBuilder<'a> {
         checker == Checker::Surround && self.params().rules().surround.has_class_zones()
     }
 
+    /// Whose zone is shown while no obstacle is near. `None` if every class is switched off.
+    pub fn first_checked_kind(&self) -> Option<ObstacleKind> {
+        let pedestrian = ObstacleKind::Object(ObjectClass::Pedestrian);
+        let is_one_zone = !self.has_class_zones(Checker::Surround);
+        let mut kinds = [pedestrian].into_iter().chain(ObstacleKind::all());
+        kinds.find(|&kind| is_one_zone || self.params().margins(kind).enabled)
+    }
+
     /// The nearest objects within `reach` of the body. What raises or holds an alarm is highlighted.
     pub fn of_tick<'t>(&self, tick: Tick<'t>, reach: f64, most: usize) -> Scene<'t> {
         let highlights = PerChecker::from_fn(|checker| {
@@ -255,7 +263,10 @@ impl<'a> SceneBuilder<'a> {
             Subject::Event(event) if highlight.is_none() => event.obstacle,
             _ => highlight.map(|(obstacle, _)| obstacle),
         };
-        let kind = obstacle.map_or(ObstacleKind::Cloud, |obstacle| obstacle.kind());
+        let kind = obstacle.map(|obstacle| obstacle.kind());
+        let kind = kind
+            .or(self.first_checked_kind())
+            .unwrap_or(ObstacleKind::Cloud);
         let highlights = PerChecker::from_fn(|own| highlight.filter(|_| own == checker));
         let is_placed = self.finder.objects_to_base(checker, frame).is_some();
         let indices = (0..frame.object_list().len()).filter(|_| is_placed);

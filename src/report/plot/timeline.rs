@@ -286,6 +286,31 @@ pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &s
     chart.captioned(bottom + 34, &format!("time from the start{caption}"))
 }
 
+/// The same for a phone, where each lane's name stands above it.
+pub(crate) fn narrow_lanes_picture(lanes: &[EventRow], during: Range<Span>) -> Picture {
+    const NARROW: i32 = 320;
+    const ROW: i32 = 40;
+    let bottom = lanes.len() as i32 * ROW + 4;
+    let scale = Scale {
+        values: (during.start.seconds(), during.end.seconds()),
+        pixels: (12, NARROW - 30),
+    };
+    let mut chart = Chart {
+        picture: Picture::new(NARROW, bottom + 24),
+        x: &|at| scale.at(at.seconds()),
+    };
+    let ticks = round_times(scale.values.0, scale.values.1, 4);
+    chart.time_axis(&ticks, 0..bottom, |_| None);
+    for (lane, top) in lanes.iter().zip((18..).step_by(ROW as usize)) {
+        let at = (scale.pixels.0, top - 9);
+        chart
+            .picture
+            .text(at, &lane.name, Colour::INK, Anchor::Start, 12);
+        chart.lane(lane, top, scale.pixels);
+    }
+    chart.picture
+}
+
 fn time_ticks(series: &Series) -> Vec<f64> {
     let mut ticks = Vec::new();
     for (index, segment) in series.segments.iter().enumerate() {
@@ -415,24 +440,28 @@ impl Chart<'_> {
 
     fn lanes(&mut self, lanes: &[EventRow], first_top: i32) {
         for (lane, top) in lanes.iter().zip((first_top..).step_by(LANE as usize + 8)) {
-            let middle = top + LANE / 2;
-            let at = (LEFT - 10, middle);
+            let at = (LEFT - 10, top + LANE / 2);
             self.picture
                 .text(at, &lane.name, Colour::INK, Anchor::End, 13);
-            self.picture
-                .line(vec![(LEFT, middle), (RIGHT, middle)], Colour::GREY, 1);
-            for kind in [
-                EventKind::Blind,
-                EventKind::Suppressed,
-                EventKind::Stop,
-                EventKind::Error,
-            ] {
-                // A BLIND bar is taller than the others, so that an alarm cannot hide it.
-                let reach = if kind == EventKind::Blind { 3 } else { 0 };
-                for (left, right, number) in self.spans(lane, kind) {
-                    self.bar(kind, (left, top - reach), (right, top + LANE + reach));
-                    self.name_bar(kind, number, left..right, middle);
-                }
+            self.lane(lane, top, (LEFT, RIGHT));
+        }
+    }
+
+    fn lane(&mut self, lane: &EventRow, top: i32, (start, end): (i32, i32)) {
+        let middle = top + LANE / 2;
+        self.picture
+            .line(vec![(start, middle), (end, middle)], Colour::GREY, 1);
+        for kind in [
+            EventKind::Blind,
+            EventKind::Suppressed,
+            EventKind::Stop,
+            EventKind::Error,
+        ] {
+            // A BLIND bar is taller than the others, so that an alarm cannot hide it.
+            let reach = if kind == EventKind::Blind { 3 } else { 0 };
+            for (left, right, number) in self.spans(lane, kind) {
+                self.bar(kind, (left, top - reach), (right, top + LANE + reach));
+                self.name_bar(kind, number, left..right, middle);
             }
         }
     }

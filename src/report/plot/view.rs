@@ -80,7 +80,7 @@ fn notes(subject: Subject) -> Vec<String> {
     let facts: Vec<String> = facts.into_iter().flatten().collect();
     let mut lines = Vec::from_iter((!facts.is_empty()).then(|| facts.join(", ")));
     for (key, value) in &explanation.clears_with {
-        lines.push(format!("would not begin with {key}={value}"));
+        lines.push(format!("would not begin if {key} were {value}"));
     }
     lines.truncate(4);
     lines

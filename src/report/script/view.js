@@ -42,10 +42,13 @@ function drawZones(tick, pixel) {
 
 /** Each class can have its own zone, so the one that is drawn is named. */
 function nameZones(tick) {
-  const drawn = drive.checkers.map((checker, index) => [checker, tick.zones[index]]).filter(([, zone]) => zone);
-  for (const [row, [{ alarm, colour }, [kind]]] of drawn.entries()) {
-    add(viewPicture, "rect", { x: 8, y: 8 + 16 * row, width: 14, height: 10, stroke: colour, fill: colour, "fill-opacity": 0.12 });
-    add(viewPicture, "text", { class: `name-of-${alarm}`, x: 27, y: 17 + 16 * row, ...HALO_TEXT }, `${alarm} zone${kind ? `, only for: ${kind.replace("_", " ")}` : ""}`);
+  byId("zones").replaceChildren();
+  for (const [index, { alarm, colour }] of drive.checkers.entries()) {
+    if (!tick.zones[index]) continue;
+    const [kind] = tick.zones[index];
+    const entry = add(byId("zones"), "span", { class: `name-of-${alarm}` });
+    add(add(entry, "svg", { viewBox: "0 0 20 12" }), "rect", { x: 1, y: 1, width: 18, height: 10, stroke: colour, fill: colour, "fill-opacity": 0.12 });
+    entry.append(`${alarm} zone${kind ? `, only for: ${kind.replace("_", " ")}` : ""}`);
   }
 }
 
