@@ -57,7 +57,7 @@ def test_a_phone_shows_names_values_and_stopping_modules(browser, pages):
         for page in pages:
             visit(browser, page)
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
-            cells = ".parameters td, #standstills td.name, #recordings td.name, #decision td, #basis dd"
+            cells = ".parameters td, #standstills .holds, #recordings td.name, #decision td, #basis dd"
             assert browser.execute_script(right, cells) <= 390
 
 
@@ -125,4 +125,4 @@ def test_the_player_names_the_module_that_holds_the_vehicle(browser, checker, sy
     checker("replay", "d.mcap", "--out=out")
     for time, is_held in [(1, False), (3, True), (8.5, False)]:
         visit(browser, tmp_path / "out/report.html", f"#t={time}")
-        assert ("Held by surround_obstacle_checker." in text_of(browser, "panel")) == is_held
+        assert ("surround_obstacle_checker" in text_of(browser, "panel")) == is_held

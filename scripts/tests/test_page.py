@@ -94,7 +94,7 @@ def test_every_event_can_be_reached_and_short_blind_events_are_joined(browser, c
     assert len(browser.find_elements(By.CSS_SELECTOR, "[data-kind=BLIND]")) == 2
     stops = browser.find_elements(By.CSS_SELECTOR, "[data-kind=STOP] .show")
     stops[-1].click()
-    assert len(stops) == 60 and text_of(browser, "moment").startswith("236.5 s")
+    assert len(stops) == 60 and text_of(browser, "moment").startswith("3 min 56.5 s")
     assert "pedestrian" in text_of(browser, "view")
 
 

@@ -105,7 +105,10 @@ fn word_end(text: &str) -> usize {
 /// The first word without the punctuation after it, and all that follows.
 fn split_word(text: &str) -> (&str, &str) {
     let word = &text[..word_end(text)];
-    text.split_at(word.trim_end_matches(['.', ',', ';', ':', ')']).len())
+    let bare = word.trim_end_matches(['.', ',', ';', ':', ')']);
+    // The semicolon of an escaped character is no punctuation.
+    let is_cut = bare.rfind('&') > bare.rfind(';');
+    text.split_at(bare.len() + usize::from(is_cut && bare.len() < word.len()))
 }
 
 /// What is in backticks, a flag with its value, an assignment, or a parameter's key.
@@ -123,7 +126,11 @@ fn split_code(text: &str) -> Option<(&str, &str)> {
     let is_key = ["surround.", "collision.", "vehicle.", "timing.", "input."]
         .iter()
         .any(|section| word.starts_with(section));
-    (is_key || word.len() > 2 && word.contains('=')).then_some((word, rest))
+    // A limit has an escaped `<` or `>` before its sign.
+    let is_assignment = word
+        .split_once('=')
+        .is_some_and(|(name, _)| name.len() > 1 && name.contains(['.', '_', ';']));
+    (is_key || is_assignment).then_some((word, rest))
 }
 
 fn add_code(page: &mut String, code: &str) {
@@ -179,11 +186,11 @@ mod tests {
     fn what_is_typed_is_set_as_code() {
         assert_eq!(
             with_prose(
-                "<p>Check `a b`, give --clock sim or --labels to it (x=0.5). A ` stays.</p>"
+                "<p>Check `a b`, give --clock sim or --labels to it (a_b=0.5). A ` stays.</p>"
             )
             .replace(r#" class="tight""#, ""),
             "<p>Check <code>a b</code>, give <code>--clock sim</code> or <code>--labels</code> to \
-             it (<code>x=0.5</code>). A ` stays.</p>"
+             it (<code>a_b=0.5</code>). A ` stays.</p>"
         );
     }
 
@@ -195,6 +202,14 @@ mod tests {
         );
         let kept = r#"<h1>`a` 90 s</h1><a title="90 s"></a><script>a <b; `90 s`</script>"#;
         assert_eq!(with_prose(kept), kept);
+    }
+
+    #[test]
+    fn an_escaped_character_stays_whole() {
+        assert_eq!(
+            with_prose("a_b=&#34;c&#34;."),
+            r#"<code class="tight">a_b=&#34;c&#34;</code>."#
+        );
     }
 
     #[test]
