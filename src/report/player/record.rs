@@ -141,7 +141,7 @@ impl<'a> Encoder<'a> {
         );
         bytes.0.extend(((yaw * 1e4) as i16).to_le_bytes());
         bytes.0.push(self.leg);
-        let velocity = frame.real_speed();
+        let velocity = frame.real_velocity();
         bytes.unsigned(velocity.map(f64::abs), 1000.0);
         let ages = [
             frame.ego.as_ref().map(|ego| ego.age),

@@ -175,7 +175,7 @@ impl Finding for Series {
         self.add(Bucket {
             least_gaps: PerChecker::from_fn(|checker| tick.nearby[checker].gap),
             least_distances: PerChecker::from_fn(|checker| decision.outcome(checker).distance),
-            speeds: frame.real_speed().map(|speed| [speed; 2]),
+            speeds: frame.real_velocity().map(|speed| [speed; 2]),
             is_active: PerChecker::from_fn(|checker| decision.outcome(checker).is_active),
         });
         Ok(())

@@ -231,7 +231,7 @@ impl View {
             self.picture
                 .text((WIDTH - 10, 14), &words, Colour::INK, Anchor::End, 13);
         }
-        let speed = match frame.real_speed() {
+        let speed = match frame.real_velocity() {
             None => "speed not known".into(),
             Some(speed @ ..=-0.005) => format!("reversing at {:.2} m/s", -speed),
             Some(speed) => format!("{:.2} m/s", speed.abs()),
