@@ -3,6 +3,7 @@
 import base64
 import csv
 import io
+import json
 import re
 from collections import defaultdict
 
@@ -140,16 +141,28 @@ def test_a_drives_answer_names_each_probe_and_each_nodes_gravest_gap(browser, ch
     assert answer.get_attribute("class") == "card doubtful"
 
 
-def test_they_fit_a_small_phone_and_have_no_column_names(browser, checker, drives, tmp_path):
+def as_in_a_large_fleet(file):
+    """Gives the drive's contacts counts of six digits."""
+    summary = json.loads(file.read_text())
+    for row in summary["protection"]:
+        if row["expect"] == "ERROR":
+            row["caught"], row["occasions"] = row["caught"] * 23456, row["occasions"] * 23456
+    file.write_text(json.dumps(summary))
+
+
+@pytest.mark.parametrize("width", [320, 660, 1020])
+def test_they_fit_the_screen_and_have_no_column_names(browser, checker, drives, tmp_path, width):
     checker("replay", "d", "--profile=0.53", "--probes=standard", "--protection", "--out=out")
-    parts = "[...document.querySelectorAll('#gaps, .protection, .protection table, .probe-card, .missed-probes')]"
-    phone = {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": False}
-    with emulated(browser, "setDeviceMetricsOverride", phone, "clearDeviceMetricsOverride", {}):
-        for page in ["out/report.html", "out/a/report.html"]:
+    as_in_a_large_fleet(tmp_path / "out/b/summary.json")
+    checker("merge", "out", "--out=large")
+    parts = "[...document.querySelectorAll('#gaps, .protection .card, .probe-card, .missed-probes')]"
+    screen = {"width": width, "height": 640, "deviceScaleFactor": 1, "mobile": False}
+    with emulated(browser, "setDeviceMetricsOverride", screen, "clearDeviceMetricsOverride", {}):
+        for page in ["large/report.html", "out/a/report.html"]:
             visit(browser, tmp_path / page)
             browser.execute_script("for (const list of document.querySelectorAll('.missed-probes')) list.open = true")
             assert browser.execute_script(f"return {parts}.every(it => it.scrollWidth <= it.clientWidth + 1)")
-            assert browser.execute_script(f"return {parts}.every(it => it.getBoundingClientRect().right <= 320)")
+            assert browser.execute_script(f"return {parts}.every(it => it.getBoundingClientRect().right <= {width})")
             assert browser.execute_script(MISFITS) == []
             text = browser.execute_script(f"return {parts}.map(it => it.innerText).join(' ')")
             assert re.findall(r"\S*(?:[_`]|--|\.csv)\S*", text) == []
