@@ -105,7 +105,8 @@ fn clause(gap: &Gap, tables: &ProtectionTables) -> Clause {
     let has_all_classes = gap.classes.len() == tables.classes().count();
     let has_all_sides = gap.sides == BodySide::all_of(tables.checker);
     let mut parts = Vec::new();
-    if !(gap.kind == GapKind::NotTried && has_all_classes && has_all_sides) {
+    let is_only_about_speed = gap.kind == GapKind::NotTried && has_all_classes && has_all_sides;
+    if !is_only_about_speed {
         parts.push(format!("for {}", class_words(&gap.classes, tables)));
         parts.push(match has_all_sides {
             true => "all round".into(),
