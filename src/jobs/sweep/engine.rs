@@ -6,11 +6,12 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
 use super::collision::CollisionGroup;
+use super::conditions::ConditionLog;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
 use crate::findings::probes::ProbeGroup;
 use crate::findings::{
-    DriveTotals, Finding, Interruptions, LabelWindows, NearbyFinder, Tallied, Trace, TraceLog,
+    Conditions, DriveTotals, Finding, Interruptions, LabelWindows, Tallied, Trace, TraceLog,
     cloud_shows_an_object,
 };
 use crate::input::timeline::{Arrival, MessageStream};
@@ -54,9 +55,8 @@ pub(super) struct Stepped {
     pub notices: Notices,
     pub trace: Trace,
     pub cloud_shows_objects: bool,
-    pub would_crash: PerChecker<bool>,
-    /// The body touched something.
-    pub has_touch: bool,
+    /// For each set, its crashes and whether its body touched something.
+    pub conditions: Vec<Conditions>,
     pub timers: Vec<SteppedTimer>,
     pub results: PerChecker<Vec<Tallied>>,
     /// For each set, its places in those lists.
@@ -89,15 +89,7 @@ impl Engine<'_> {
             probes: Vec::new(),
             pool: self.pool,
             trace: TraceLog::new(stream),
-            finder: NearbyFinder::new(
-                self.setup
-                    .widest
-                    .as_ref()
-                    .unwrap_or(&self.setup.settings.params),
-            ),
-            current_timer: workload.current_timer(),
-            has_touch: false,
-            would_crash: PerChecker::default(),
+            conditions: ConditionLog::new(&workload.variants),
             cloud_shows_objects: (!self.setup.probes.is_empty()).then_some(false),
         };
         for ((settings, plan), scoring) in settings.iter().zip(&workload.timers).zip(scorings) {
@@ -160,8 +152,7 @@ impl Engine<'_> {
         Ok(Stepped {
             notices,
             trace: timers.trace.finish(),
-            would_crash: timers.would_crash,
-            has_touch: timers.has_touch,
+            conditions: timers.conditions.finish(),
             cloud_shows_objects: timers.cloud_shows_objects == Some(true),
             timers: stepped,
             results,
@@ -176,11 +167,7 @@ struct Timers<'a> {
     probes: Vec<ProbeGroup<'a>>,
     pool: &'a rayon::ThreadPool,
     trace: TraceLog,
-    finder: NearbyFinder<'a>,
-    /// The timer of the current values.
-    current_timer: usize,
-    has_touch: bool,
-    would_crash: PerChecker<bool>,
+    conditions: ConditionLog<'a>,
     /// `None` without probes, as only they need it.
     cloud_shows_objects: Option<bool>,
 }
@@ -201,8 +188,7 @@ impl FrameSink for Timers<'_> {
             .cloud_shows_objects
             .map(|shows| shows || cloud_shows_an_object(&frame));
         let is_reported = self.groups[timer].batch.window.contains(frame.elapsed);
-        self.has_touch = self.has_touch
-            || timer == self.current_timer && self.finder.touches_body(&frame) && is_reported;
+        self.conditions.push(timer, &frame, is_reported);
         let probes = &mut self.probes[timer];
         probes.push(&frame, is_reported);
         let needs_later_ticks = probes.needs_later_ticks();
@@ -215,10 +201,6 @@ impl FrameSink for Timers<'_> {
         } else {
             flow
         })
-    }
-
-    fn crashed(&mut self, nodes: PerChecker<bool>) {
-        self.would_crash = nodes;
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

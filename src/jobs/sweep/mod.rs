@@ -8,6 +8,7 @@ mod batch;
 mod best;
 mod choice;
 mod collision;
+mod conditions;
 mod engine;
 mod gate;
 mod jitter;

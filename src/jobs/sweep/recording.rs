@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::conditions::with_conditions;
 use super::engine::{Engine, Scoring};
 use super::tallies::Tallies;
 use super::workload::{Workload, Workloads};
@@ -9,7 +10,7 @@ use super::{FleetLabels, Recording, Setup};
 use crate::findings::{Conditions, LabelWindows, Lost, Shift, Tallied};
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{TimeWindow, place_labels, zeros};
-use crate::nodes::{Checker, PerChecker};
+use crate::nodes::PerChecker;
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -102,19 +103,20 @@ impl RecordingSweep<'_> {
         let windows =
             PerChecker::from_fn(|checker| scorings[current].labels[checker].with(interruptions));
         LabelWindows::warn_of_interruptions(&windows, &mut notices);
-        let conditions = Conditions {
-            unrecorded: interruptions.length_within(window.start, window.end),
-            lacks_input: settings.lacks_input(stream.available),
-            would_crash: stepped.would_crash,
-            has_touch: stepped.has_touch,
-        };
-        let mut results = stepped.results;
-        for checker in Checker::BOTH {
-            for result in &mut results[checker] {
-                result.totals.set_conditions(checker, &conditions);
-            }
-        }
-        let own = stepped.places.last().filter(|_| self.labels.is_some());
+        let unrecorded = interruptions.length_within(window.start, window.end);
+        let lacks_input = settings.lacks_input(stream.available);
+        let mut places = stepped.places;
+        let results = PerChecker::from_fn(|checker| {
+            let own = places.iter_mut();
+            let own = own.map(|own| checker.pick(&mut own.surround, &mut own.collision));
+            let found = stepped.conditions.iter().map(|&found| Conditions {
+                unrecorded,
+                lacks_input,
+                ..found
+            });
+            with_conditions(checker, &stepped.results[checker], own.zip(found))
+        });
+        let own = places.last().filter(|_| self.labels.is_some());
         let lost = own.map(|own| PerChecker {
             surround: losses(&results.surround, own.surround),
             collision: losses(&results.collision, own.collision),
@@ -132,7 +134,7 @@ impl RecordingSweep<'_> {
                 .collect(),
             surround,
             collision,
-            combinations: stepped.places,
+            combinations: places,
             surround_faults,
             collision_faults,
             lost,

@@ -207,16 +207,7 @@ fn assert_rows_equal_replays(
             .summary
             .totals;
         for checker in Checker::BOTH {
-            // A sweep reports a crash, or a touch, for all sets if any set would have one.
-            let mut verdict = replayed.verdict(checker);
-            verdict.would_crash |=
-                row.verdict(checker).would_crash && axes.iter().any(|axis| axis.1.contains("true"));
-            verdict.has_ignored_touch |= row.verdict(checker).has_ignored_touch
-                && axes.iter().any(|axis| {
-                    axis.0.starts_with("vehicle.")
-                        || axis.0.starts_with("input.")
-                        || axis.0.starts_with("timing.")
-                });
+            let verdict = replayed.verdict(checker);
             assert_eq!(row.verdict(checker), verdict, "{set:?} of {axes:?}");
         }
         for metric in Metric::all(Measures::ALL) {

@@ -9,6 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::collision::CollisionPlan;
+use super::conditions::Variants;
 use super::surround::{SurroundPlans, add_surround};
 use crate::findings::probes::ProbePlan;
 use crate::input::grid::{Grid, Set};
@@ -64,6 +65,7 @@ pub(super) struct Workload {
     /// For each combination, and last for the current values.
     pub combinations: Vec<Places>,
     pub needs: RequiredInputs,
+    pub variants: Variants,
 }
 
 impl Workload {
@@ -144,6 +146,7 @@ impl Workload {
                      values for the vehicle, margins, filter, timing and input"
                 );
             }
+            workload.variants.add(timer, &params);
             workload.combinations.push(Places {
                 timer,
                 surround,
