@@ -15,8 +15,8 @@ use crate::input::grid::{Grid, refuse_decimal_commas};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
 use crate::jobs::runner::Runner;
-use crate::jobs::sweep::{Base, GRID_FILE, Gate, Presentation, Sweep, SweepJob, unwanted_alarms};
-use crate::support::error::Result;
+use crate::jobs::sweep::{Base, GRID_FILE, Gate, Presentation, Survey, Sweep, SweepJob};
+use crate::support::error::{Result, fail};
 
 /// Find the smallest safe change that removes false alarms, or try every combination of a grid
 #[derive(clap::Args)]
@@ -121,30 +121,48 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         .collect::<Result<Vec<_>>>()?;
     let mut axes = [from_files.concat(), args.grid.clone()].concat();
     axes.extend(task.iter().flat_map(|task| task.axes.clone()));
-    let given = (!axes.is_empty() || labels.is_none())
-        .then(|| Grid::new(&axes))
-        .transpose()?;
+    if axes.is_empty() && labels.is_none() {
+        fail!(
+            "there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5, or give \
+             --labels to take the axes from the unwanted alarms"
+        );
+    }
+    let mut grid = Grid::new(&axes)?;
     let labels = labels.map(|path| Labels::read(path, &zone)).transpose()?;
     let labels = assign_labels(labels, &sources, &mut task)?;
-    // All the recordings give the axes, also with --only, so that the parts can be merged.
-    let unwanted = labels
-        .as_ref()
-        .filter(|_| given.is_none() && !args.share.list);
-    let unwanted = unwanted
-        .map(|labels| unwanted_alarms(&setup, &sources, labels))
-        .transpose()?;
-    let proposal = Proposal::new(unwanted.as_deref().unwrap_or_default());
-    let mut grid = given.map_or_else(|| proposal.grid(&setup.settings.params), Ok)?;
+    let mut delegate = Delegate {
+        labels: labels.as_ref(),
+        axes: Vec::new(),
+    };
+    let mut unwanted = None;
+    if let Some(labels) = &labels
+        && axes.is_empty()
+        && task.is_none()
+        && !args.share.list
+    {
+        // The first recording is then recognised only once.
+        setup.first_with_keys(&sources, &[])?;
+        // All the recordings give the axes, also with --only, so that the parts can be merged.
+        let runner = Runner {
+            resume: args.resume,
+            ..Runner::new(&sources, &[], &args.out, setup.threads)
+        };
+        let runner = args.share.runner(runner, &delegate);
+        unwanted = Some(Survey::take(&setup, labels, &runner)?);
+    }
+    let proposal = unwanted.as_ref().map(|own| Proposal::new(&own.alarms));
+    if let Some(proposal) = &proposal {
+        grid = proposal.grid(&setup.settings.params)?;
+    }
     let mut base = None;
     if task.is_none() {
         setup.require_keys(&sources, &grid.keys())?;
         base = Some(Base::take(&mut setup, &sources, &grid)?);
     }
-    let mut axes_for_tasks = Vec::new();
-    if unwanted.is_some() {
+    if let Some(proposal) = &proposal {
         // Only now are the current values known.
         grid = proposal.grid(&setup.settings.params)?;
-        axes_for_tasks = grid.written();
+        delegate.axes = grid.written();
     }
     Grid::warn_of_ranges(&axes, &mut setup.warnings);
     let others = args.share.narrow(&mut sources)?;
@@ -173,10 +191,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         SweepJob::new(&setup, &grid, labels.as_ref(), &progress)?;
         return args.share.print(&sources);
     }
-    let delegate = Delegate {
-        labels: labels.as_ref(),
-        axes: axes_for_tasks,
-    };
     let runner = Runner {
         resume: args.resume,
         ..Runner::new(&sources, &others, &args.out, setup.threads)
@@ -196,24 +210,27 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
         lines.push(format!("With {which}, {criterion}."));
     }
     lines.extend(swept.settings_groups().lines());
-    if swept.best().is_some() {
+    if swept.has_best_files() {
         let best = folder.join("best");
         let which = if swept.is_mixed {
-            " (only the swept keys, as the recordings differ in the others)"
+            " (only the swept keys, because the recordings differ in other keys)"
         } else {
             ""
         };
-        lines.push(format!("Its parameter files{which}: {}", best.display()));
+        lines.push(format!(
+            "Best values as parameter files{which}: {}",
+            best.display()
+        ));
     }
     for patch in &swept.patches {
         lines.push(format!(
-            "As a patch, for `git apply` in the folder of your parameter files: {}",
+            "Patch (use `git apply` in the folder of your parameter files): {}",
             folder.join(patch).display()
         ));
     }
-    if swept.has_own_grid {
+    if swept.has_grid_file() {
         lines.push(format!(
-            "The grid, for --grid-file: {}",
+            "Grid (for --grid-file): {}",
             folder.join(GRID_FILE).display()
         ));
     }

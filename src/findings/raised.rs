@@ -12,6 +12,8 @@ use crate::support::time::Span;
 const LAST_TICK: Span = Span::from_millis(100);
 /// Any trigger may lose this much, so that a short one can start a little later.
 const SLIGHT_DELAY: Span = Span::SECOND;
+/// Another timer can see a trigger for one tick less, and its jitter can take one more.
+const JITTER: Span = Span::from_millis(200);
 
 /// Counts cannot tell what is lost, because a set may lose one alarm and gain another.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
@@ -28,6 +30,8 @@ pub(crate) struct Raised {
     pub alarms: Vec<Range<Span>>,
     /// The alarms that nobody has reviewed.
     pub unreviewed: Vec<Range<Span>>,
+    /// The ticks at which the node stopped being active. For the surround checker, the vehicle departs.
+    pub departures: Vec<Span>,
     /// One bit for each trial. The probes take turns: the first trial of each, then the second.
     pub caught: FixedBitSet,
 }
@@ -40,6 +44,11 @@ pub(crate) struct Lost {
     pub unreviewed: u64,
     /// Those that are wholly gone, of any alarm and whatever its label.
     pub triggers: u64,
+    /// Those of `triggers` that lasted only one tick, and so depend on the timer.
+    pub brief_triggers: u64,
+    /// The wanted and the unreviewed alarms that it makes so short that another timer may lose them.
+    pub barely_kept_wanted: u64,
+    pub barely_kept_unreviewed: u64,
     /// For each probe.
     pub trials: Vec<u64>,
 }
@@ -51,7 +60,9 @@ impl Raised {
         let mut labels: FixedBitSet = self.hit.difference(&other.hit).collect();
         labels.extend(self.triggered.difference(&other.triggered));
         let mut gone = self.triggers.clone();
-        gone.retain(|trigger| !other.keeps(trigger));
+        gone.retain(|trigger| !other.keeps(trigger, self.departure_after(trigger)));
+        let mut barely = self.triggers.clone();
+        barely.retain(|trigger| other.barely_keeps(trigger));
         let triggers = gone.iter();
         let triggers = triggers.filter(|own| !overlaps(&other.triggers, own));
         let mut wanted = gone.clone();
@@ -70,21 +81,45 @@ impl Raised {
             // One label may cover several alarms, and one alarm several labels.
             wanted: count_having(&self.alarms, &wanted).max(labels.count_ones(..) as u64),
             unreviewed: count_having(&self.unreviewed, &gone),
-            triggers: triggers.count() as u64,
+            triggers: triggers.clone().count() as u64,
+            brief_triggers: triggers
+                .filter(|own| own.end - own.start <= LAST_TICK)
+                .count() as u64,
+            barely_kept_wanted: count_having(&self.wanted, &barely),
+            barely_kept_unreviewed: count_having(&self.unreviewed, &barely),
             trials,
         }
     }
 
-    /// Whether this set is in alarm for most of another's trigger, and still is at its end, where
-    /// the vehicle may depart.
-    fn keeps(&self, trigger: &Range<Span>) -> bool {
+    /// The departure that this trigger's alarm is held until, if no other trigger comes before it.
+    fn departure_after(&self, trigger: &Range<Span>) -> Option<Span> {
+        let end = overlapping(&self.alarms, trigger).last()?.end;
+        let is_last = overlapping(&self.triggers, &(trigger.start..end)).len() == 1;
+        (is_last && self.departures.binary_search(&end).is_ok()).then_some(end)
+    }
+
+    /// Whether this set makes another's trigger shorter, and leaves no more than jitter can take.
+    fn barely_keeps(&self, trigger: &Range<Span>) -> bool {
+        let kept = overlapping(&self.triggers, trigger).iter();
+        let longest = kept.map(|own| own.end - own.start).max();
+        longest.is_some_and(|own| own <= JITTER && own < trigger.end - trigger.start)
+    }
+
+    fn is_in_alarm_until(&self, end: Span) -> bool {
+        overlaps(&self.alarms, &(end - LAST_TICK..end))
+    }
+
+    /// Whether this set is in alarm for most of another's trigger, at its end, and at the departure
+    /// that the other holds it until.
+    fn keeps(&self, trigger: &Range<Span>, departure: Option<Span>) -> bool {
         let length = trigger.end - trigger.start;
         let mut missing = length;
         for alarm in overlapping(&self.alarms, trigger) {
             missing = missing - (alarm.end.min(trigger.end) - alarm.start.max(trigger.start));
         }
         overlaps(&self.triggers, trigger)
-            && overlaps(&self.alarms, &(trigger.end - LAST_TICK..trigger.end))
+            && self.is_in_alarm_until(trigger.end)
+            && departure.is_none_or(|at| self.is_in_alarm_until(at))
             && (missing <= SLIGHT_DELAY || missing <= length - missing)
     }
 }
@@ -120,6 +155,7 @@ mod tests {
                 wanted: vec![during.clone()],
                 alarms: vec![during.clone()],
                 unreviewed: vec![during],
+                departures: Vec::new(),
                 caught: [2 * bit + 1].into_iter().collect(),
             }
         };
@@ -129,6 +165,7 @@ mod tests {
             unreviewed: count,
             triggers: count,
             trials: vec![0, count],
+            ..Lost::default()
         };
         let current = raised(0, 3);
         assert_eq!(current.lost_by(&probes, (&raised(1, 4), &probes)), lost(1));

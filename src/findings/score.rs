@@ -294,7 +294,7 @@ impl Scorer {
             wanted: std::mem::take(&mut self.wanted),
             alarms: std::mem::take(&mut self.alarms),
             unreviewed: std::mem::take(&mut self.unreviewed),
-            caught: FixedBitSet::new(),
+            ..Raised::default()
         }
     }
 

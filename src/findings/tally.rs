@@ -215,7 +215,10 @@ impl AlarmTally {
     /// Adds the alarms to `rest`, which holds what does not depend on the checker's state.
     pub fn finish(mut self, rest: Tallied, windows: &LabelWindows) -> Tallied {
         self.end(windows);
-        let raised = self.scorer.take_raised();
+        let raised = Raised {
+            departures: rest.raised.departures,
+            ..self.scorer.take_raised()
+        };
         let (score, faults) = self.scorer.finish(windows);
         let mut history = rest.history;
         if let (Some(history), Some(own)) = (&mut history, self.history) {
@@ -245,6 +248,8 @@ pub(crate) struct CheckerTally {
     last_culprit: Option<ObstacleKind>,
     was_alarm: bool,
     was_suppressed: bool,
+    was_active: bool,
+    departures: Vec<Span>,
 }
 
 impl CheckerTally {
@@ -316,6 +321,10 @@ impl CheckerTally {
             self.alarms.end(windows)
         }
 
+        if self.was_active && !outcome.is_active && windows.is_given {
+            self.departures.push(elapsed - windows.shift);
+        }
+        self.was_active = outcome.is_active;
         self.was_suppressed = outcome.is_suppressed;
     }
 
@@ -323,6 +332,7 @@ impl CheckerTally {
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
         self.was_alarm = false;
         self.was_suppressed = false;
+        self.was_active = false;
         self.coverage.end_stretch();
         self.alarms.end(windows);
     }
@@ -343,7 +353,10 @@ impl CheckerTally {
         let rest = Tallied {
             totals,
             faults: Vec::new(),
-            raised: Raised::default(),
+            raised: Raised {
+                departures: self.departures,
+                ..Raised::default()
+            },
             history: self.alarms.history.clone(),
         };
         self.alarms.finish(rest, windows)

@@ -67,6 +67,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// From each key with its values, as `a,b,c` or `start:stop:step` or a mix of them.
+    /// Without any key, its one combination has the current values.
     pub fn new(written: &[(String, String)]) -> Result<Grid> {
         let mut axes: Vec<Axis> = Vec::new();
         for (name, text) in written {
@@ -85,11 +86,7 @@ impl Grid {
             });
         }
         let size: f64 = axes.iter().map(|axis| axis.values.len() as f64).product();
-        if axes.is_empty() {
-            fail!(
-                "there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5, or give --labels to take the axes from the unwanted alarms"
-            );
-        } else if size > MAX_COMBINATIONS as f64 {
+        if size > MAX_COMBINATIONS as f64 {
             fail!(
                 "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use \
                  larger steps, or sweep the two checkers apart"

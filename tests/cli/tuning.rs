@@ -117,6 +117,12 @@ fn slow_a_replay_of_the_best_set_keeps_every_promise_on_random_fleets() {
                 "seed {seed}: {new:?}"
             );
         }
+        for event in new_events
+            .iter()
+            .filter(|own| own["score"] != "false_alarm")
+        {
+            assert_eq!(event["timer_share"].parse(), Ok(1.0), "seed {seed}");
+        }
         let left = count(&new_events, "score", "false_alarm");
         gained += count(&events, "score", "false_alarm") - left;
         let results = desk.json("tuned/sweep.json");
@@ -277,6 +283,35 @@ fn a_sweep_without_a_grid_is_repeated_resumed_and_merged_like_any_other() {
     desk.run(&format!("{SWEEP} --grid-file whole/grid.yaml --out again"))
         .exits(0);
     assert_eq!(desk.read("again/sweep.csv"), desk.read("whole/sweep.csv"));
+}
+
+#[test]
+fn a_resumed_sweep_without_a_grid_reads_a_drive_again_only_if_its_results_can_change() {
+    let desk = fleet(&[
+        &[("bicycle", 35, "unwanted"), WANTED],
+        &[("bicycle", 41, "unwanted")],
+    ]);
+    let labels = desk.read("labels.csv");
+    // This label lies past the drive's end. The sweep then fails, and shows what it had made so far.
+    let late = format!("{labels}d1,ERROR,900,901,wanted\n");
+    for (flags, replayed) in [("", 2), ("--resume", 1), ("--resume --probes none", 1)] {
+        desk.write("labels.csv", &labels);
+        desk.run(&format!("{SWEEP} --only d0 --out out")).exits(0);
+        desk.write("labels.csv", &late);
+        desk.run(&format!("{SWEEP} --out out {flags}")).exits(2);
+        let made = files(&desk.path("out")).into_keys();
+        let made = made.filter(|name| name.ends_with("unwanted.json"));
+        assert_eq!(made.count(), replayed, "{flags}");
+    }
+    desk.write("labels.csv", labels.replace("d1,STOP,1,2", "d1,STOP,15,16"));
+    for flags in ["--resume --out out", "--out fresh"] {
+        desk.run(&format!("{SWEEP} {flags}")).exits(0);
+    }
+    assert_eq!(
+        desk.read("out/grid.yaml"),
+        format!("{BICYCLE}: [0.35, 0.5]\n")
+    );
+    assert!(files(&desk.path("out")) == files(&desk.path("fresh")));
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn doubts(desk: &Desk, out: &str) -> Vec<String> {
     let page = page.replace("&#39;", "'");
     let doubts = results["doubts"].as_array().unwrap();
     assert_eq!(page.contains("card clear"), doubts.is_empty());
-    assert_eq!(page.contains("card BLIND"), !doubts.is_empty());
+    assert_eq!(page.contains("card doubtful"), !doubts.is_empty());
     let mut kinds = Vec::new();
     for doubt in doubts {
         let text = doubt["text"].as_str().unwrap();
@@ -67,7 +67,7 @@ fn passed_by(class: &str) -> Desk {
 }
 
 #[test]
-fn a_merge_is_green_only_if_the_timers_were_tried() {
+fn a_merge_of_parts_is_as_green_as_the_whole_sweep() {
     let desk = passed_by("pedestrian");
     assert!(swept(&desk).is_empty());
     desk.run("merge out --out again").exits(0);
@@ -77,9 +77,10 @@ fn a_merge_is_green_only_if_the_timers_were_tried() {
             .exits(0);
     }
     desk.run("merge d0 d1 --out merged").exits(0);
-    assert_eq!(doubts(&desk, "merged"), ["timers_not_tried"]);
     desk.run("merge merged --out twice").exits(0);
-    assert_eq!(doubts(&desk, "twice"), ["timers_not_tried"]);
+    for merged in ["merged", "twice"] {
+        assert!(files(&desk.path(merged)) == files(&desk.path("out")));
+    }
     desk.run(&format!("{SWEEP} --resume --out merged")).exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
@@ -89,14 +90,77 @@ fn a_margin_that_no_probe_has_tried_is_a_doubt() {
     assert_eq!(swept(&passed_by("bicycle")), ["unprobed_class"]);
 }
 
+const ON_DURATION: &str = "collision.time_buffer.on_duration";
+
+/// Two drives have a ghost, and a third has only a contact of this length.
+fn ghosts_and_a_contact(seconds: f64, rows: &[&str]) -> Desk {
+    let ghost = (ahead("car", 8.0, 8.4), &["ERROR,8,14,unwanted"][..]);
+    let contact = (ahead("pedestrian", 17.0, 17.0 + seconds), rows);
+    fleet(&[ghost.clone(), ghost, contact])
+}
+
 #[test]
-fn a_loss_under_other_timers_is_a_doubt_that_a_merge_keeps() {
-    let objects = [ahead("car", 8.0, 8.3), ahead("pedestrian", 17.0, 17.4)].join(", ");
-    let rows = &["ERROR,8,14,unwanted", "ERROR,17,20,wanted"][..];
-    let desk = fleet(&[(objects.clone(), rows), (objects, rows)]);
+fn an_alarm_that_another_timer_would_lose_bars_the_set_though_its_drive_gains_nothing() {
+    for rows in [&["ERROR,17,20,wanted"][..], &[]] {
+        for (seconds, reason, is_always_raised) in [(0.5, "timer_jitter", false), (0.7, "", true)] {
+            let desk = ghosts_and_a_contact(seconds, rows);
+            desk.run(&format!("{SWEEP} --no-report --out swept"))
+                .exits(0);
+            let longer = &desk.table("swept/sweep.csv")[1];
+            assert_eq!(
+                [&longer[ON_DURATION], &longer["passed_over"]],
+                ["0.4", reason]
+            );
+            let replayed = desk.summary(&format!(
+                "drives/d2.mcap --profile autoware-0.47 --params ours --set {ON_DURATION}=0.4"
+            ));
+            let share = replayed["events"][0]["timer_share"].as_f64().unwrap();
+            assert_eq!(share == 1.0, is_always_raised, "{share}");
+        }
+    }
+}
+
+#[test]
+fn a_left_out_alarm_that_another_timer_would_lose_is_a_doubt_that_a_merge_has_too() {
+    let objects = format!("{}, {}", ahead("car", 8.0, 8.4), beside("pedestrian", 0.4));
+    let ghost = (objects, &["ERROR,8,14,unwanted", UNWANTED_STOP][..]);
+    let contact = (ahead("pedestrian", 17.0, 17.5), &["ERROR,17,20,wanted"][..]);
+    let desk = fleet(&[ghost.clone(), ghost, contact]);
     assert_eq!(swept(&desk), ["timer_luck"]);
-    desk.run("merge out --out merged").exits(0);
+    assert_eq!(desk.json("out/sweep.json")["held_out"]["barely_kept"], 1);
+    for (names, out) in [("d0 --only d1", "a"), ("d2", "b")] {
+        desk.run(&format!("{SWEEP} --only {names} --out {out}"))
+            .exits(0);
+    }
+    desk.run("merge b a --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
+}
+
+#[test]
+fn a_failed_recording_is_a_doubt_and_leaves_too_little_evidence() {
+    let desk = passed_by("pedestrian");
+    let strict = format!("{SWEEP} --require false_alarms<=0");
+    desk.run(&format!("{strict} --out whole")).exits(0);
+    assert_eq!(
+        desk.json("whole/sweep.json")["best"]["criteria"][0]["result"],
+        "met"
+    );
+    desk.write("drives/bad.mcap", "junk");
+    desk.run(&format!("{SWEEP} --out plain")).exits(3);
+    assert_eq!(doubts(&desk, "plain"), ["failed_recording"]);
+    desk.run(&format!("{strict} --out out")).exits(1);
+    desk.run("merge plain --require false_alarms<=0 --out merged")
+        .exits(1);
+    for out in ["out", "merged"] {
+        let results = desk.json(&format!("{out}/sweep.json"));
+        assert_eq!(
+            results["best"]["criteria"][0]["result"],
+            "too_little_evidence"
+        );
+        assert_eq!(results["in_force"]["criteria"][0]["result"], "not_met");
+        let rows = desk.table(&format!("{out}/sweep.csv"));
+        assert!(rows.iter().all(|row| row["meets_requirements"] == "false"));
+    }
 }
 
 #[test]
@@ -114,4 +178,24 @@ fn a_loss_on_a_left_out_drive_and_a_touch_without_an_error_are_doubts() {
     assert_eq!(swept(&desk), ["held_out_loss"]);
     let desk = fleet(&[(ghost.clone(), unwanted), (ghost, unwanted)]);
     assert!(swept(&desk).contains(&"verdict".to_owned()));
+}
+
+#[test]
+fn a_touch_of_a_larger_vehicle_on_the_grid_is_no_doubt_of_the_best_set() {
+    // It is in one message, which is too brief for an ERROR.
+    let passing = "{label: car, box: [1, 0.4], x: 1.5, y: 1.4, from: 12, to: 12.1}";
+    let objects = format!("{}, {passing}", beside("pedestrian", 0.4));
+    let desk = fleet(&[0, 1].map(|_| (objects.clone(), &[UNWANTED_STOP][..])));
+    let grid = "--grid surround.pedestrian.surround_check_side_distance=0.4,0.5";
+    for (overhangs, verdict) in [("0.128,0.6", "clear"), ("0.6", "uncertain")] {
+        let own = overhangs.split(',').next().unwrap();
+        desk.run(&format!(
+            "{SWEEP} {grid} --set vehicle.left_overhang={own} --grid vehicle.left_overhang={overhangs} --out out"
+        ))
+        .exits(0);
+        assert_eq!(
+            desk.json("out/sweep.json")["best"]["verdicts"]["collision"],
+            verdict
+        );
+    }
 }

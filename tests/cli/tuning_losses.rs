@@ -1,6 +1,6 @@
 //! What a sweep counts as a loss, and which alarms it leaves to a crop box.
 
-use crate::harness::Desk;
+use crate::harness::{Desk, files};
 
 const BICYCLE: &str = "surround.bicycle.surround_check_side_distance";
 const SWEEP: &str = "sweep drives --profile autoware-0.47 --labels labels.csv --out out";
@@ -99,6 +99,24 @@ fn a_stop_is_kept_only_if_most_of_it_stays_and_it_holds_at_the_departure() {
 }
 
 #[test]
+fn a_stop_that_is_held_until_the_departure_must_still_be() {
+    let key = "surround.state_clear_time";
+    let labels = ["STOP,24.5,29,unwanted", "STOP,1,7,wanted"];
+    for (leaves, is_kept) in [(5.0, false), (3.0, true)] {
+        for (rows, loss) in [(2, "loses_wanted_alarm"), (1, "loses_unreviewed_alarm")] {
+            let visits = [(0.1, 1.0, leaves), (0.3, 25.0, 27.0)];
+            let desk = drive(&bicycles(&visits), &labels[..rows]);
+            desk.run(&format!(
+                "{SWEEP} --no-report --probes none --set {key}=2 --grid {key}=0.5,1.5,2"
+            ))
+            .exits(0);
+            assert_eq!(passed_over(&desk, key, "0.5") != loss, is_kept, "{leaves}");
+            assert_ne!(passed_over(&desk, key, "1.5"), loss);
+        }
+    }
+}
+
+#[test]
 fn a_slightly_longer_on_duration_keeps_a_long_error() {
     let desk = drive(
         "objects: [{label: car, box: [200, 1], x: 50, y: 0, from: 8, to: 8.45}, \
@@ -130,6 +148,11 @@ fn a_mirror_calls_for_a_crop_box_and_for_no_margin() {
         assert_eq!(alarm["remedies"], serde_json::json!([]));
     }
     assert_eq!(results["best"]["metrics"]["false_alarms"], 2);
+    assert_eq!(results["grid"], serde_json::json!([]));
+    assert_eq!(desk.table("out/sweep.csv").len(), 1);
+    assert!(!desk.path("out/grid.yaml").exists());
+    desk.run("merge out --out merged").exits(0);
+    assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
 
 #[test]

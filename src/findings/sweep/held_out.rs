@@ -76,6 +76,8 @@ pub(crate) struct HeldOut {
     pub wanted_lost: u32,
     pub unreviewed_lost: u32,
     pub trials_lost: u32,
+    /// The wanted and unreviewed alarms that another timer may lose.
+    pub barely_kept: u32,
 }
 
 impl HeldOut {
@@ -89,6 +91,7 @@ impl HeldOut {
         self.wanted_lost += after.lost_wanted;
         self.unreviewed_lost += after.lost_unreviewed;
         self.trials_lost += after.lost_trials;
+        self.barely_kept += after.barely_kept;
     }
 
     /// Something is gained, and nothing is lost.

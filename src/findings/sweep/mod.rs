@@ -26,6 +26,7 @@ use crate::input::settings::SettingsRecord;
 use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::notice::Notices;
+use crate::support::text::counted;
 
 pub(crate) struct Swept {
     pub grid: Grid,
@@ -35,6 +36,10 @@ pub(crate) struct Swept {
     /// By key, where each value of `base` that was given came from.
     pub origins: BTreeMap<String, String>,
     pub recordings: usize,
+    /// How many recordings could not be swept.
+    pub failed: usize,
+    /// Some recordings share a stretch of one drive, which then counts twice.
+    pub has_overlaps: bool,
     /// Summed over the recordings.
     pub rows: Vec<Totals>,
     /// The totals of the current values. Missing in older results, if those are not on the grid.
@@ -102,6 +107,16 @@ impl Swept {
             .collect()
     }
 
+    /// Whether the grid was taken from the unwanted alarms, and any of them gave a value.
+    pub fn has_grid_file(&self) -> bool {
+        self.has_own_grid && !self.grid.axes.is_empty()
+    }
+
+    /// Where the recordings differ in their values, only the swept keys are written.
+    pub fn has_best_files(&self) -> bool {
+        self.best().is_some() && !(self.is_mixed && self.grid.axes.is_empty())
+    }
+
     pub fn best(&self) -> Option<Set> {
         self.choice.ranking.best
     }
@@ -130,8 +145,21 @@ impl Swept {
     pub(crate) fn criteria(&self, set: Set) -> Vec<Criterion> {
         let (totals, requirements) = (self.totals(set), self.requirements.iter());
         requirements
-            .filter_map(|own| Some(own.judge(totals?)))
+            .filter_map(|own| Some(own.judge(totals?).lacking(self.missing_evidence())))
             .collect()
+    }
+
+    /// What it takes until the totals can prove any criterion.
+    pub(crate) fn missing_evidence(&self) -> Option<String> {
+        if self.requirements.is_empty() {
+            None
+        } else if self.failed > 0 {
+            let failed = counted(self.failed, "failed recording");
+            Some(format!("the results of {failed}"))
+        } else {
+            self.has_overlaps
+                .then(|| "recordings that do not overlap".into())
+        }
     }
 
     pub(crate) fn vacuous_requirement(&self) -> Option<&Requirement> {
@@ -141,6 +169,11 @@ impl Swept {
     }
 
     pub fn has_failed(&self) -> bool {
+        self.is_every_set_rejected() || self.missing_evidence().is_some()
+    }
+
+    /// By the limits or the scenarios.
+    pub fn is_every_set_rejected(&self) -> bool {
         let has_limits = self.has_labels && !self.wants_nothing && !self.requirements.is_empty();
         let is_gated = self.choice.is_gated() && !(self.wants_nothing && self.is_part);
         (is_gated || has_limits && !self.is_part) && self.best().is_none()

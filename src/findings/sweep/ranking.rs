@@ -17,6 +17,7 @@ named_enum! {
         LosesWanted = "loses_wanted_alarm",
         LosesUnreviewed = "loses_unreviewed_alarm",
         LosesTrial = "loses_probe_trial",
+        TimerJitter = "timer_jitter",
         Unguarded = "unguarded",
         Limit = "fails_limit",
         Scenario = "fails_scenario",
@@ -196,6 +197,7 @@ impl<'a> Ranker<'a> {
             (both.lost_wanted > 0, PassedOver::LosesWanted),
             (both.lost_unreviewed > 0, PassedOver::LosesUnreviewed),
             (both.lost_trials > 0, PassedOver::LosesTrial),
+            (both.barely_kept > 0, PassedOver::TimerJitter),
             (is_unguarded, PassedOver::Unguarded),
         ];
         let found = dangers.into_iter().find(|(applies, _)| *applies);

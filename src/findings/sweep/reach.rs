@@ -84,13 +84,13 @@ impl Reaches {
             hysteresis = own.recover_distance;
         }
         self.add(SURROUND, None, &[
-            ("distance that holds it", Value::Number(hysteresis), "m", 1.0),
-            ("time that it is held", Value::Duration(own.clear_time), "s", 1.0),
+            ("hysteresis distance", Value::Number(hysteresis), "m", 1.0),
+            ("hold time", Value::Duration(own.clear_time), "s", 1.0),
         ]);
         if !rules.has_fixed_standstill {
             self.add(SURROUND, None, &[
-                ("highest speed", Value::Number(own.stop_speed), "m/s", 1.0),
-                ("standstill that it needs", Value::Duration(own.stop_duration), "s", -1.0),
+                ("top speed that counts as standing", Value::Number(own.stop_speed), "m/s", 1.0),
+                ("shortest standstill that counts", Value::Duration(own.stop_duration), "s", -1.0),
             ]);
         }
     }
@@ -103,18 +103,18 @@ impl Reaches {
         let speed = (zone.front - zone.rear) / (own.on_duration + params.timing.period).seconds();
         self.add(COLLISION, None, &sides(zone, body));
         self.add(COLLISION, None, &[
-            ("highest speed past a thin post", Value::Number(speed), "m/s", 1.0),
-            ("shortest contact", Value::Duration(own.on_duration), "s", -1.0),
-            ("distance that holds it", Value::Number(own.off_hysteresis), "m", 1.0),
-            ("time that it is held", Value::Duration(own.off_duration), "s", 1.0),
+            ("top speed at which a thin post is noticed", Value::Number(speed), "m/s", 1.0),
+            ("shortest contact that counts", Value::Duration(own.on_duration), "s", -1.0),
+            ("hysteresis distance", Value::Number(own.off_hysteresis), "m", 1.0),
+            ("hold time", Value::Duration(own.off_duration), "s", 1.0),
             ("radius of the filter", Value::Number(own.filter_radius), "m", -1.0),
-            ("time that the filter excludes", Value::Duration(own.keep_ignoring), "s", -1.0),
-            ("at a standstill", Value::Flag(!own.skip_when_stopped), "", 1.0),
-            ("outside autonomous mode", Value::Flag(!own.autonomous_only), "", 1.0),
+            ("time for which the filter ignores an object", Value::Duration(own.keep_ignoring), "s", -1.0),
+            ("contact at a standstill", Value::Flag(!own.skip_when_stopped), "", 1.0),
+            ("contact outside autonomous mode", Value::Flag(!own.autonomous_only), "", 1.0),
         ]);
         for &class in ObjectClass::ALL {
             let is_seen = Value::Flag(!own.filtered[class as usize]);
-            self.add(COLLISION, Some(ObstacleKind::Object(class)), &[("if it first appears near", is_seen, "", 1.0)]);
+            self.add(COLLISION, Some(ObstacleKind::Object(class)), &[("object that first appears nearby", is_seen, "", 1.0)]);
         }
     }
 
@@ -133,8 +133,8 @@ impl Reaches {
         };
         self.add(cloud_readers, Some(ObstacleKind::Cloud), &[
             ("delay", Value::Duration(own.cloud_delay), "s", -1.0),
-            ("lowest point", Value::Number(crop.min_z), "m", -1.0),
-            ("highest point", Value::Number(crop.max_z), "m", 1.0),
+            ("lowest point that counts", Value::Number(crop.min_z), "m", -1.0),
+            ("highest point that counts", Value::Number(crop.max_z), "m", 1.0),
             ("rear of the crop box", Value::Number(crop.box_min.x), "m", 1.0),
             ("front of the crop box", Value::Number(crop.box_max.x), "m", -1.0),
             ("right side of the crop box", Value::Number(crop.box_min.y), "m", 1.0),
@@ -147,10 +147,10 @@ impl Reaches {
 
 fn sides(zone: Rect, body: Rect) -> [Figure; 4] {
     [
-        ("ahead", zone.front - body.front),
-        ("on the left", zone.left - body.left),
-        ("on the right", body.right - zone.right),
-        ("behind", body.rear - zone.rear),
+        ("margin ahead", zone.front - body.front),
+        ("margin on the left", zone.left - body.left),
+        ("margin on the right", body.right - zone.right),
+        ("margin behind", body.rear - zone.rear),
     ]
     .map(|(side, metres)| (side, Value::Number(metres), "m", 1.0))
 }

@@ -175,10 +175,6 @@ impl Proposal {
             let own = ParamKey::find(name)?.read(current);
             axes.push((name.clone(), listed(values.chain([own]))));
         }
-        if axes.is_empty() {
-            let phase = Value::Duration(current.timing.phase);
-            axes.push(("timing.phase".into(), phase.to_string()));
-        }
         Grid::new(&axes)
     }
 }

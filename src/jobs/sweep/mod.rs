@@ -11,7 +11,6 @@ mod collision;
 mod conditions;
 mod engine;
 mod gate;
-mod jitter;
 mod job;
 mod parts;
 mod patch;
@@ -38,7 +37,7 @@ use stored::SweepIndex;
 
 use super::runner::{Reporter, Runner};
 use crate::findings::Requirement;
-use crate::findings::sweep::{Swept, UnwantedAlarm};
+use crate::findings::sweep::Swept;
 use crate::input::container::Recording;
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
@@ -53,7 +52,7 @@ pub(crate) use base::Base;
 pub(crate) use gate::Gate;
 pub(crate) use job::SweepJob;
 pub(crate) use results::{GRID_FILE, Presentation};
-pub(crate) use survey::unwanted_alarms;
+pub(crate) use survey::Survey;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
 const MAX_LIGHT_GRID: usize = 20_000;
@@ -63,7 +62,7 @@ pub(crate) struct Sweep<'a> {
     pub base: Option<Base>,
     pub grid: &'a Grid,
     /// If no grid was given, the alarms that it was taken from.
-    pub unwanted: Option<Vec<UnwantedAlarm>>,
+    pub unwanted: Option<Survey>,
     pub labels: Option<&'a FleetLabels>,
     pub presentation: &'a Presentation<'a>,
 }
@@ -123,7 +122,10 @@ impl Sweep<'_> {
             .labels
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
-        index.unwanted.clone_from(&self.unwanted);
+        if let Some(survey) = &self.unwanted {
+            index.unwanted = Some(survey.alarms.clone());
+            index.surveyed.clone_from(&survey.keys);
+        }
         index.base.clone_from(&self.base);
         index.failed.clone_from(&outcomes.failed);
         if self.labels.is_some() {
@@ -133,10 +135,7 @@ impl Sweep<'_> {
         index.parameter_origins = self.setup.settings.origin_names();
         index.warnings = self.setup.settings.notices.clone();
         index.warnings.extend(&self.setup.warnings);
-        let mut swept =
-            results::conclude(index, &parts, output, self.presentation, |swept, best| {
-                self.timer_doubt(swept, best, runner.sources, &parts)
-            })?;
+        let mut swept = results::conclude(index, &parts, output, self.presentation)?;
         swept.notices.extend(&outcomes.notes_on_the_run());
         swept.resumed = outcomes.resumed_line();
         Ok(swept)
@@ -234,10 +233,16 @@ pub(crate) fn merge(
         merged.labels.join(&index.labels, &mut merged.warnings);
         merged.warnings.extend(&index.warnings);
         if let Some(alarms) = &index.unwanted {
+            let own: IndexSet<&String> = index.recordings.iter().collect();
+            let alarms = alarms.iter().filter(|alarm| own.contains(&alarm.recording));
             merged
                 .unwanted
                 .get_or_insert_default()
-                .extend_from_slice(alarms);
+                .extend(alarms.cloned());
+            let keys = index.surveyed.clone().into_iter();
+            merged
+                .surveyed
+                .extend(keys.filter(|(name, _)| own.contains(name)));
         }
         for (file, own) in merged.given_files.iter_mut().zip(&index.given_files) {
             file.not_for.extend(own.not_for.iter().cloned());
@@ -249,11 +254,5 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
-    results::conclude(
-        merged,
-        &Parts::new(paths, false)?,
-        output,
-        &presentation,
-        |swept, best| stored::timer_doubt(&indexes, swept, best),
-    )
+    results::conclude(merged, &Parts::new(paths, false)?, output, &presentation)
 }

@@ -23,7 +23,7 @@ pub(super) struct Parts {
     pub is_complete_list: bool,
 }
 
-pub(super) fn read_part(path: &Path, is_complete_list: bool) -> Result<SweptRecording> {
+fn read_part(path: &Path, is_complete_list: bool) -> Result<SweptRecording> {
     let mut part = SweptRecording::read(path)?;
     if is_complete_list {
         part.tallies.count_unlisted_as_false();

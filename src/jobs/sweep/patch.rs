@@ -190,7 +190,7 @@ pub(super) fn write(
     let mut caveats = Vec::new();
     if !left_out.is_empty() {
         caveats.push(format!(
-            "The patch lacks {}, because none of your files passes that to a node.",
+            "The patch leaves out {}, because your files cannot give that value to a node.",
             listed(&left_out)
         ));
     }
@@ -201,12 +201,12 @@ pub(super) fn write(
         }
     }
     if !set_elsewhere.is_empty() {
-        caveats.push(format!("The figures also use values from --set or checker.yaml, which are not in the patch: {}.", first_few(&set_elsewhere)));
+        caveats.push(format!("The figures also depend on values from --set or checker.yaml. The patch does not have these: {}.", first_few(&set_elsewhere)));
     }
     if !uncovered.is_empty() {
         let names = first_few(&Vec::from_iter(&uncovered));
         caveats.push(format!(
-            "The patch does not cover {}, where other files or values apply: {names}.",
+            "Other files or values apply to {}, so the patch has no effect there: {names}.",
             counted(uncovered.len(), "recording")
         ));
     }

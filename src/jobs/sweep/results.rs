@@ -8,7 +8,7 @@ use super::spec::Spec;
 use super::stored::{INDEX_FILE, SweepIndex};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, SetDoubt, Swept};
+use crate::findings::sweep::{Choice, Swept};
 use crate::findings::{Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
@@ -64,18 +64,22 @@ impl Presentation<'_> {
     }
 }
 
-/// `try_timers` is asked about a best set that changes something.
 pub(super) fn conclude(
     mut index: SweepIndex,
     parts: &Parts,
     mut output: Output,
     presentation: &Presentation,
-    try_timers: impl FnOnce(&Swept, Set) -> Option<SetDoubt>,
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
     index.recordings = parts.paths.keys().cloned().collect();
     if let Some(alarms) = &mut index.unwanted {
-        alarms.retain(|alarm| parts.paths.contains_key(&alarm.recording));
+        // A part needs the whole fleet's alarms to be resumed.
+        if !presentation.is_part {
+            alarms.retain(|alarm| parts.paths.contains_key(&alarm.recording));
+            index
+                .surveyed
+                .retain(|name, _| parts.paths.contains_key(name));
+        }
         alarms.sort_by(|one, other| one.recording.cmp(&other.recording));
     }
     if index.recordings.is_empty() {
@@ -97,6 +101,8 @@ pub(super) fn conclude(
         base: index.spec.base()?,
         origins: index.parameter_origins.clone(),
         recordings: index.recordings.len(),
+        failed: index.failed.len(),
+        has_overlaps: parts.copies.has_overlaps(),
         rows: vec![Totals::default(); grid.len()],
         current: Some(Totals::default()),
         has_labels: index.spec.has_labels,
@@ -139,8 +145,7 @@ pub(super) fn conclude(
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
-    let timers = swept.new_best().and_then(|best| try_timers(&swept, best));
-    swept.doubts = swept.find_doubts(timers.as_ref());
+    swept.doubts = swept.find_doubts();
     if let Some(best) = swept.best() {
         best::write(
             swept.grid.params(&swept.base, best),
@@ -153,21 +158,19 @@ pub(super) fn conclude(
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
     swept.notices.extend(&index.warnings);
-    if swept.has_own_grid {
+    if swept.has_grid_file() {
         output.write(GRID_FILE, swept.grid.file_text())?;
     }
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
-    index.doubts = Some(swept.doubts.clone());
+    index.doubts = json!(swept.doubts);
     index.held_out = json!(swept.choice.held_out);
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     index.write(&mut output)?;
     swept.notices.extend(&output.commit()?);
-    if let Some(timers) = timers {
-        swept.warn_of_timers(timers);
-    }
+    swept.warn_of_timers();
     Ok(swept)
 }
 

@@ -9,8 +9,7 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
-use crate::findings::sweep::{DoubtKind, SetDoubt, Swept, UnwantedAlarm};
-use crate::input::grid::Set;
+use crate::findings::sweep::UnwantedAlarm;
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -42,6 +41,9 @@ pub(super) struct SweepIndex {
     /// If no grid was given, the alarms that it was taken from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unwanted: Option<Vec<UnwantedAlarm>>,
+    /// The key of each recording that was searched for those alarms.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub surveyed: BTreeMap<String, Key>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probe_scopes: Vec<ProbeScope>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -55,10 +57,9 @@ pub(super) struct SweepIndex {
     /// By key, where each value that was given came from.
     #[serde(default)]
     pub parameter_origins: BTreeMap<String, String>,
-    /// The reasons to doubt the best set. Missing in older results.
-    #[serde(default)]
-    pub doubts: Option<Vec<SetDoubt>>,
     /// These are only for the reader: a merge works them out anew.
+    #[serde(default)]
+    pub doubts: serde_json::Value,
     #[serde(default)]
     pub best: serde_json::Value,
     #[serde(default)]
@@ -97,11 +98,12 @@ impl SweepIndex {
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
             unwanted: None,
+            surveyed: BTreeMap::new(),
             held_out: Default::default(),
             probe_scopes: Vec::new(),
             given_files: Vec::new(),
             must_pass,
-            doubts: None,
+            doubts: Default::default(),
             best: Default::default(),
             current: Default::default(),
             notices: Notices::default(),
@@ -153,24 +155,6 @@ impl PartNames {
     pub fn path(&self, recording: &str) -> String {
         format!("{PARTS}/{}-{}.json", self.0, name_for(recording.as_bytes()))
     }
-}
-
-/// A merge has no recordings, so it knows only what one sweep of them all found for the same set.
-pub(super) fn timer_doubt(indexes: &[SweepIndex], swept: &Swept, best: Set) -> Option<SetDoubt> {
-    if let [index] = indexes
-        && let Some(doubts) = &index.doubts
-        && index.best["parameters"] == swept.set_json(best)["parameters"]
-    {
-        let kinds = [DoubtKind::TimerLuck, DoubtKind::TimersNotTried];
-        let found = doubts.iter().find(|doubt| kinds.contains(&doubt.kind));
-        // Beside other doubts, a missing check is not listed.
-        if found.is_some() || doubts.is_empty() {
-            return found.cloned();
-        }
-    }
-    Some(SetDoubt::timers_not_tried(
-        "a merge cannot do that. To try it, sweep all the recordings into this folder with --resume",
-    ))
 }
 
 /// The manifest of older results does not list the parts, so they are found by their names.

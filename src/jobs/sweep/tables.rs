@@ -134,6 +134,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         ranks[combination] = rank;
     }
     let metrics = swept.metrics();
+    let is_complete = swept.missing_evidence().is_none();
     let mut cells: Vec<Cell> = Vec::new();
     let mut row = Vec::new();
     for (combination, totals) in swept.rows.iter().enumerate() {
@@ -145,7 +146,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         row.extend(axis_cells(&swept.grid, combination).chain(cells.iter().cloned()));
         row.push(Cell::Bool(set == current));
         if !swept.requirements.is_empty() {
-            row.push(Cell::Bool(swept.is_allowed[combination]));
+            row.push(Cell::Bool(swept.is_allowed[combination] && is_complete));
         }
         if swept.choice.is_gated() {
             row.push(swept.stopped_by(set).into());

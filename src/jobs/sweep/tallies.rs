@@ -152,5 +152,6 @@ fn lost_by_count(own: &CheckerTotals, current: &CheckerTotals) -> Lost {
             .saturating_sub(own.score.unreviewed),
         triggers: current.alarms.events.saturating_sub(own.alarms.events),
         trials,
+        ..Lost::default()
     }
 }

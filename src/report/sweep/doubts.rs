@@ -8,41 +8,71 @@ use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
 use crate::support::notice::NoticeKind;
-use crate::support::text::listed;
+use crate::support::text::counted;
 
 impl Swept {
-    /// `timers` is what the check for timer jitter found.
-    pub fn find_doubts(&self, timers: Option<&SetDoubt>) -> Vec<SetDoubt> {
+    pub fn find_doubts(&self) -> Vec<SetDoubt> {
         let mut doubts = Vec::new();
         let Some(totals) = self.best_totals() else {
             return doubts;
         };
         if let Some(best) = self.new_best() {
             doubts.extend(self.held_out_doubt());
+            doubts.extend(self.timer_doubt(best));
             doubts.extend(self.unprobed_classes(best, totals));
         }
-        for checker in Checker::BOTH {
-            let text = totals.verdict(checker).doubt_sentence(&|_| None);
-            doubts.extend(text.map(|text| SetDoubt::new(DoubtKind::Verdict, text)));
+        if self.failed > 0 {
+            let text = format!(
+                "{} could not be swept. The figures are only for the others.",
+                counted(self.failed, "recording")
+            );
+            doubts.push(SetDoubt::new(DoubtKind::FailedRecording, text));
         }
-        // A missing check is listed only if nothing else withholds green. So in the other cases, a
-        // merge writes the same files as a whole sweep.
-        let timers = timers.filter(|own| own.kind == DoubtKind::TimerLuck || doubts.is_empty());
-        doubts.extend(timers.cloned());
+        for checker in Checker::BOTH {
+            let verdict = totals.verdict(checker);
+            let Some(mut text) = verdict.doubt_sentence(&|_| None) else {
+                continue;
+            };
+            let before = self.current.as_ref().map(|own| own.verdict(checker));
+            if before.is_some_and(|own| own.doubts().next().is_none()) {
+                text += " That does not happen with the current values.";
+            }
+            doubts.push(SetDoubt::new(DoubtKind::Verdict, text));
+        }
         doubts
     }
 
     /// For the terminal alone, so it comes after the files are written.
-    pub fn warn_of_timers(&mut self, timers: SetDoubt) {
-        if timers.kind == DoubtKind::TimerLuck {
-            self.notices.warn(NoticeKind::TimerLuck, timers.text);
-        } else if !self.is_part && !self.has_doubt(timers.kind) {
-            self.notices.note(NoticeKind::TimerLuck, timers.text);
+    pub fn warn_of_timers(&mut self) {
+        let doubts = self.doubts.iter();
+        for doubt in doubts.filter(|doubt| doubt.kind == DoubtKind::TimerLuck) {
+            self.notices.warn(NoticeKind::TimerLuck, doubt.text.clone());
         }
     }
 
-    fn has_doubt(&self, kind: DoubtKind) -> bool {
-        self.doubts.iter().any(|doubt| doubt.kind == kind)
+    /// Each left-out drive has a timer phase of its own. So a gain that they confirm is not due to one.
+    fn timer_doubt(&self, best: Set) -> Option<SetDoubt> {
+        let held_out = self.choice.held_out.unwrap_or_default();
+        let own = self.standing(best);
+        let text = if held_out.barely_kept > 0 {
+            format!(
+                "On the left-out drives, timer jitter could lose {} that must stay. Label more \
+                 drives, and sweep again.",
+                counted(held_out.barely_kept, "alarm")
+            )
+        } else if own.lost_triggers > 0
+            && own.lost_triggers == own.lost_brief_triggers
+            && !held_out.confirms()
+        {
+            format!(
+                "The gain depends on timer jitter. The change removes {}, where the obstacle \
+                 counted for only one tick. Another timer may give no alarm there.",
+                counted(own.lost_triggers, "false alarm")
+            )
+        } else {
+            return None;
+        };
+        Some(SetDoubt::new(DoubtKind::TimerLuck, text))
     }
 
     /// The figure for the left-out drives, and then each doubt.
@@ -54,7 +84,7 @@ impl Swept {
     fn held_out_doubt(&self) -> Option<SetDoubt> {
         let why = match self.choice.held_out {
             None if self.recordings == 1 => "there is only one drive",
-            None => "all that it gains is in one drive",
+            None => "the whole gain is in one drive",
             Some(own) if own.confirms() => return None,
             Some(own)
                 if own.wanted_lost + own.unreviewed_lost + own.trials_lost > 0
@@ -63,7 +93,7 @@ impl Swept {
             {
                 return Some(SetDoubt::new(
                     DoubtKind::HeldOutLoss,
-                    "Do not apply this change, because such tuning does harm on other drives. \
+                    "Do not apply this change. The left-out drives get worse results. \
                      Label more drives, and sweep again.",
                 ));
             }
@@ -85,9 +115,9 @@ impl Swept {
         }
         (!names.is_empty()).then(|| {
             let text = format!(
-                "It gives up protection for a class that no probe has tried: {}. Check the \
-                 values in the table, or give --probes with a probe for each such class.",
-                listed(&names)
+                "The change reduces the protection for {}, and no probe tests that. Check the new \
+                 values in the table, or add a probe of that class.",
+                Vec::from_iter(names.iter().map(String::as_str)).join(" and ")
             );
             SetDoubt::new(DoubtKind::UnprobedClass, text)
         })

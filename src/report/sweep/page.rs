@@ -10,10 +10,11 @@ use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Fault, Metric, Totals};
 use crate::input::grid::{Axis, Set};
 use crate::nodes::Checker;
+use crate::report::page::prose::render_page;
 use crate::report::{PageTop, ParameterRow, parameter_rows};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::output::Output;
-use crate::support::text::{listed, printable};
+use crate::support::text::{counted, listed, printable};
 
 const MAX_PAIRS: usize = 15;
 const MAX_RANKED: usize = 10;
@@ -30,13 +31,13 @@ struct SweepPage<'a> {
     /// The large dot and the frame mark the best set.
     is_best_marked: bool,
     trade_off: Option<String>,
-    /// The first row names the columns.
+    columns: Vec<String>,
     ranked: Vec<Vec<String>>,
     /// The best set's: the recording, the alarm, what went wrong and when.
     faults: Vec<[String; 4]>,
     unlisted_faults: u64,
     /// The trials of probes that the best set misses.
-    missed_trials: u64,
+    missed_trials: Option<String>,
     parameters: Vec<ParameterRow>,
     reference: &'a str,
     curves: Vec<String>,
@@ -122,17 +123,19 @@ pub(crate) fn write_sweep_page(
             heat_maps.push(plots::heat_map([axes[across], axes[up]], shown).inline_svg(&title));
         }
     }
-    let front = swept.has_labels.then(|| plots::front(swept));
+    let has_axes = !swept.grid.axes.is_empty();
+    let front = (has_axes && swept.has_labels).then(|| plots::front(swept));
     if let Some(front) = &front {
         output.write("plots/front.svg", front.svg()?)?;
     }
-    let trade_off = has_trials(swept).then(|| plots::probe_trade_off(swept));
+    let trade_off = (has_axes && has_trials(swept)).then(|| plots::probe_trade_off(swept));
     if let Some(trade_off) = &trade_off {
         output.write("plots/probes.svg", trade_off.svg()?)?;
     }
     let best = swept.best_totals();
     let score = best.map(Totals::score).unwrap_or_default();
     let probes = best.map(Totals::probes).unwrap_or_default();
+    let (columns, ranked) = ranked(swept)?;
     let page = SweepPage {
         trade: swept.trade(),
         has_front_line: rank::front(&swept.rows).len() > 1,
@@ -140,12 +143,13 @@ pub(crate) fn write_sweep_page(
         faults: faults.iter().map(fault_row).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.unreviewed + score.masked)
             .saturating_sub(faults.len() as u64),
-        missed_trials: probes.trials - probes.caught,
+        missed_trials: (probes.missed() > 0).then(|| counted(probes.missed(), "probe trial")),
         parameters: parameters(swept),
-        top: top(swept, !heat_maps.is_empty()),
+        top: top(swept, !curves.is_empty(), !heat_maps.is_empty()),
         swept,
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
-        ranked: ranked(swept)?,
+        columns,
+        ranked,
         trade_off: trade_off.map(|picture| {
             picture.inline_svg("The share of probes caught against false alarms an hour")
         }),
@@ -158,11 +162,7 @@ pub(crate) fn write_sweep_page(
         heat_maps,
         omitted_pairs: pairs.len().saturating_sub(MAX_PAIRS),
     };
-    output.write(
-        "report.html",
-        page.render()
-            .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
-    )
+    output.write("report.html", render_page(&page)?)
 }
 
 fn has_trials(swept: &Swept) -> bool {
@@ -175,22 +175,23 @@ fn fault_row((recording, checker, fault): &(String, Checker, Fault)) -> [String;
         printable(recording).into(),
         checker.alarm().into(),
         what.into(),
-        format!("{} to {} s", during.start, during.end),
+        format!("{} s to {} s", during.start, during.end),
     ]
 }
 
-fn top(swept: &Swept, has_pairs: bool) -> PageTop {
+fn top(swept: &Swept, has_curves: bool, has_pairs: bool) -> PageTop {
+    let has_axes = !swept.grid.axes.is_empty();
     let parts = [
         ("outcome", "The outcome", true),
         ("faults", "Still wrong", swept.best().is_some()),
         (
             "trade-offs",
             "Trade-offs",
-            swept.has_labels || has_trials(swept),
+            has_axes && (swept.has_labels || has_trials(swept)),
         ),
-        ("ranks", "Ranking", swept.has_labels),
-        ("axes", "Each axis", true),
-        ("pairs", "Pairs of axes", has_pairs),
+        ("ranks", "Ranking", has_axes && swept.has_labels),
+        ("axes", "Each key", has_curves),
+        ("pairs", "Pairs of keys", has_pairs),
         ("parameters", "Parameters", true),
     ];
     PageTop::new(
@@ -222,7 +223,8 @@ fn parameters(swept: &Swept) -> Vec<ParameterRow> {
     rows
 }
 
-fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
+/// The names of the columns, and the rows.
+fn ranked(swept: &Swept) -> Result<(Vec<String>, Vec<Vec<String>>)> {
     let names = [
         "misses",
         "false_alarms",
@@ -236,13 +238,15 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let metrics = names.map(Metric::named).collect::<Result<Vec<_>>>()?;
     let keys = swept.grid.keys();
     let (current, best) = (swept.current_set(), swept.best());
-    let closest = swept.has_failed().then(|| swept.closest()).flatten();
-    let mut head = vec!["Rank".to_owned(), String::new()];
+    let closest = swept
+        .is_every_set_rejected()
+        .then(|| swept.closest())
+        .flatten();
+    let mut head = vec!["Rank".to_owned(), "Result".to_owned()];
     head.extend(keys.iter().map(|key| key.name.clone()));
     head.extend(metrics.iter().map(Metric::words));
-    let mut table = vec![head];
-    let mut shown =
-        Vec::from_iter((current == Set::OffGrid).then(|| (current, "off the grid".to_owned())));
+    let mut table = Vec::new();
+    let mut shown = Vec::from_iter((current == Set::OffGrid).then(|| (current, "none".to_owned())));
     let mut reasons = BTreeSet::new();
     let ranking = swept.choice.ranking.order.iter();
     for (&set, rank) in ranking.filter(|&&set| set != Set::OffGrid).zip(1_usize..) {
@@ -259,15 +263,16 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         };
         let params = swept.grid.params(&swept.base, set);
         let marks = [
-            (Some(set) == best).then(|| "best".into()),
-            (Some(set) == closest).then(|| "closest".into()),
-            (set == current).then(|| "current".into()),
-            swept.why_passed_over(set),
+            (Some(set) == best).then(|| "Best.".into()),
+            (Some(set) == closest).then(|| "Closest.".into()),
+            (set == current).then(|| "Current values.".into()),
+            swept.why_passed_over(set).map(|why| format!("It {why}.")),
         ];
-        let mut row = vec![rank, listed(marks.into_iter().flatten())];
+        let marks: Vec<String> = marks.into_iter().flatten().collect();
+        let mut row = vec![rank, marks.join(" ")];
         row.extend(keys.iter().map(|key| key.read(&params).to_string()));
         row.extend(metrics.iter().map(|own| own.shown(own.value(totals))));
         table.push(row);
     }
-    Ok(table)
+    Ok((head, table))
 }

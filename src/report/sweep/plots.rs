@@ -75,7 +75,7 @@ impl Plotted<'_> {
     fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
         let Some(value) = self.current else { return };
         let place = listed(axes.iter().map(|axis| axis.key.read(self.base)));
-        let text = format!("current: {} at {place}", short_number(value));
+        let text = format!("{} with the current values ({place})", short_number(value));
         picture.text((RIGHT, SIZE.1 - 6), &text, CURRENT, Anchor::End, 11);
     }
 }

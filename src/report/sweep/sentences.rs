@@ -7,6 +7,8 @@ use crate::findings::{Measures, Metric, RequiredNodes, Totals};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
+use crate::report::duration::shown_duration;
+use crate::report::figures::shown_rate;
 use crate::report::settings_groups::SettingsGroups;
 use crate::support::text::{counted, first_few, listed, printable};
 
@@ -28,7 +30,7 @@ impl Swept {
             .rows
             .first()
             .map_or(0.0, |row| row.seconds(row.drive.frames));
-        let sets = counted(self.rows.len(), "combination");
+        let sets = counted(self.rows.len(), "parameter set");
         let recordings = counted(self.recordings, "recording");
         let mut profiles: BTreeSet<&str> = self
             .records
@@ -37,7 +39,8 @@ impl Swept {
             .collect();
         profiles.insert(self.base.profile.name());
         format!(
-            "{sets} over {recordings} ({duration:.1} s), profile {}",
+            "{sets} on {recordings} ({}), profile {}",
+            shown_duration(duration),
             Vec::from_iter(profiles).join(" and ")
         )
     }
@@ -48,8 +51,8 @@ impl Swept {
         if self.has_labels {
             let unwanted = totals.score().unwanted_ns as f64 / 1e9;
             let percent = 100.0 * unwanted / totals.seconds(totals.drive.frames.max(1));
-            text +=
-                &format!(". Unwanted alarms last {unwanted:.1} s, or {percent:.1}% of the time");
+            let unwanted = shown_duration(unwanted);
+            text += &format!(". Unwanted alarms last {unwanted}, or {percent:.1}% of the time");
         }
         let probes = totals.probes();
         if probes.is_empty() {
@@ -81,7 +84,10 @@ impl Swept {
             return listed(Checker::BOTH.map(|checker| {
                 let verdict = totals.verdict(checker);
                 let alarms = counted(verdict.alarms, checker.alarm());
-                format!("{alarms} ({:.1} s)", verdict.alarm_time.seconds())
+                format!(
+                    "{alarms} ({})",
+                    shown_duration(verdict.alarm_time.seconds())
+                )
             }));
         }
         let score = totals.score();
@@ -96,21 +102,22 @@ impl Swept {
         }
         if score.masked > 0 {
             text += &format!(
-                " and {} more masked by an alarm that was already on",
-                score.masked
+                ". An earlier alarm that is still on masks {}",
+                counted(score.masked, "more false alarm")
             );
         }
         if score.hits_by_hold > 0 {
             text += &format!(
-                ", {} only because an earlier alarm was still on",
+                ". For {}, only an earlier alarm is still on",
                 counted(score.hits_by_hold, "hit")
             );
         }
         text
     }
 
-    /// As "The combinations give 4 to 6 STOPs and 1 ERROR."
-    pub(super) fn ranges(&self) -> String {
+    /// As "The sets give 4 to 6 STOPs and 1 ERROR." `None` if only the current values were tried.
+    pub(super) fn ranges(&self) -> Option<String> {
+        self.grid.axes.first()?;
         let [stops, errors] = Checker::BOTH.map(|checker| {
             let rows = self.rows.iter();
             let counts = rows.map(|row| row.checkers[checker].alarms.events);
@@ -121,12 +128,17 @@ impl Swept {
                 least => format!("{least} to {}", counted(most, checker.alarm())),
             }
         });
-        format!("The combinations give {stops} and {errors}.")
+        let subject = if self.rows.len() == 1 {
+            "set gives"
+        } else {
+            "sets give"
+        };
+        Some(format!("The {subject} {stops} and {errors}."))
     }
 
     /// The outcome for the terminal. Without labels, it also names the metrics that `--require` takes.
     pub fn verdict(&self) -> Vec<String> {
-        let mut lines = vec![self.ranges()];
+        let mut lines = Vec::from_iter(self.ranges());
         lines.extend(self.check_lines());
         lines.extend(self.score_lines());
         lines
@@ -139,10 +151,15 @@ impl Swept {
             lines.push(format!(
                 "{requirement} fails, because no label expects an alarm."
             ));
+        } else if let Some(needs) = self.missing_evidence() {
+            let limits = listed(&self.requirements);
+            lines.push(format!(
+                "There is too little evidence for {limits}. It takes {needs}."
+            ));
         } else if !self.requirements.is_empty() {
             let allowed = self.is_allowed.iter().filter(|&&is| is).count();
             let (all, limits) = (self.rows.len(), listed(&self.requirements));
-            lines.push(format!("Combinations: {allowed} of {all} meet {limits}."));
+            lines.push(format!("Of the sets, {allowed} of {all} meet {limits}."));
         }
         if self.rows.iter().any(|row| row.probes().trials > 0) {
             lines.push(PROBE_ASSUMPTION.into());
@@ -168,7 +185,7 @@ impl Swept {
             lines.push(line);
         }
         let Some((best, totals)) = self.best().zip(self.best_totals()) else {
-            if self.has_failed() && !self.wants_nothing {
+            if self.is_every_set_rejected() && !self.wants_nothing {
                 lines.extend(self.why_no_best());
             }
             return lines;
@@ -187,13 +204,15 @@ impl Swept {
         let doubts = doubts.filter(|doubt| doubt.kind != DoubtKind::TimerLuck);
         lines.extend(doubts.map(|doubt| doubt.text.clone()));
         if self.new_best().is_some() {
+            lines.push(String::new());
             lines.extend(self.trade_lines());
+            lines.push(String::new());
         }
         let staying = self.staying_sentences();
         lines.extend(staying.iter().take(MAX_STAYING).cloned());
         if staying.len() > MAX_STAYING {
             lines.push(format!(
-                "In all, {} unwanted alarms stay. report.html has each.",
+                "In all, {} unwanted alarms stay. report.html lists them all.",
                 staying.len()
             ));
         }
@@ -203,10 +222,11 @@ impl Swept {
     fn describe_best(&self, best: Set, totals: &Totals) -> String {
         let score = self.describe_alarms(totals);
         match best == self.current_set() {
-            true => {
-                format!("{score}. No safe combination does better, so keep the current values.")
-            }
-            false => format!("{score}:"),
+            true => format!(
+                "{score}. Keep the current values. {}",
+                self.why_current_stays()
+            ),
+            false => format!("{score}. It changes:"),
         }
     }
 
@@ -218,7 +238,10 @@ impl Swept {
         lines.extend(changes.iter().map(|change| format!("* {change}")));
         lines.push(String::new());
         lines.extend(self.will_it_hold());
-        lines.push(format!("From a sweep of {}.", self.heading()));
+        lines.push(format!(
+            "This change comes from a sweep of {}.",
+            self.heading()
+        ));
         lines.extend(self.unlisted_sentence());
         let bound = Metric::named("false_alarms_per_hour_high")
             .ok()
@@ -226,9 +249,9 @@ impl Swept {
         let bound = bound.filter(|(metric, totals)| metric.value(totals).is_some());
         lines.extend(bound.map(|(metric, totals)| {
             format!(
-                "False alarms are then at most {} of autonomous operation, with 95% confidence. The \
-                 values were tuned on these drives, so other drives may give more.",
-                metric.shown(metric.value(totals))
+                "With the new values, these drives show at most {} false alarms per hour of \
+                 autonomous driving (95% confidence). Other drives may give more.",
+                shown_rate(metric.value(totals).unwrap_or_default())
             )
         }));
         lines.extend(caveats.iter().cloned());
@@ -257,10 +280,10 @@ impl Swept {
             if unproven > 0 {
                 let why = match requirement.metric.required_nodes {
                     RequiredNodes::AllProbes => "a probe was never tried",
-                    _ => "a checker was not active with valid inputs for long enough",
+                    _ => "a node was not active with valid inputs for long enough",
                 };
-                let sets = counted(unproven, "combination");
-                lines.push(format!("{requirement} fails in {sets}, where {why}."));
+                let sets = counted(unproven, "set");
+                lines.push(format!("{requirement} fails for {sets}, because {why}."));
             }
         }
         lines

@@ -27,15 +27,10 @@ impl Swept {
             }
         }
         let given_up = self.given_up(best);
+        let none = if given_up.is_empty() { "none" } else { "" };
+        rows.push(["Protection given up".into(), String::new(), none.into()]);
         for (old, new) in &given_up {
-            rows.push([
-                format!("Protection: {}", subject(old)),
-                amount(old),
-                amount(new),
-            ]);
-        }
-        if given_up.is_empty() {
-            rows.push(["Protection given up".into(), String::new(), "none".into()]);
+            rows.push([subject(old), amount(old), amount(new)]);
         }
         rows
     }
@@ -53,7 +48,7 @@ impl Swept {
                     score.false_alarms.to_string(),
                 ),
                 (
-                    format!("False {alarm}s that a hold masks"),
+                    format!("False {alarm}s masked by an earlier one"),
                     false,
                     score.masked.to_string(),
                 ),
@@ -74,7 +69,7 @@ impl Swept {
                 0 => "not tried".into(),
                 trials => format!("{} of {trials}", own.caught),
             };
-            counts.push((format!("Probe {} caught", probe.name), true, caught));
+            counts.push((format!("Probe trials caught: {}", probe.name), true, caught));
         }
         counts
     }
@@ -84,7 +79,7 @@ impl Swept {
         let mut rows = self.trade();
         rows.insert(
             0,
-            ["On the drives that it was tuned on", "Before", "After"].map(String::from),
+            ["On the drives used for tuning", "Before", "After"].map(String::from),
         );
         let widths = [0, 1, 2].map(|at| {
             rows.iter()
@@ -109,9 +104,10 @@ impl Swept {
             gains.push(format!("the false alarms rise from {before} to {after}"));
         } else if before > 0 {
             gains.push(format!(
-                "{} of {} go",
+                "{} of {} {}",
                 before - after,
-                counted(before, "false alarm")
+                counted(before, "false alarm"),
+                if before - after == 1 { "goes" } else { "go" }
             ));
         }
         if own.misses_after < own.misses_before || gains.is_empty() {
@@ -127,15 +123,14 @@ impl Swept {
         ];
         let losses = losses.into_iter().filter(|(count, _)| *count > 0);
         let has_wanted = self.current.as_ref()?.score().hits > 0;
-        let cost = match listed(losses.map(|(count, noun)| counted(count, noun))) {
-            none if none.is_empty() && has_wanted => "and no wanted alarm is lost".into(),
-            none if none.is_empty() => {
-                "but they have no wanted alarm that would show a loss".into()
-            }
-            losses => format!("but it loses {losses}"),
+        let losses: Vec<String> = losses.map(|(count, noun)| counted(count, noun)).collect();
+        let cost = match losses.is_empty() {
+            true if has_wanted => ", and no wanted alarm is lost".into(),
+            true => ". Those drives have no wanted alarm, so they cannot show a loss".into(),
+            false => format!(", but the change loses {}", losses.join(" and ")),
         };
         Some(format!(
-            "On drives that it was not tuned on, {}, {cost}.",
+            "On drives that it was not tuned on, {}{cost}.",
             listed(gains)
         ))
     }
@@ -145,7 +140,9 @@ impl Swept {
         let own = self.standing(set);
         let best = self.standing(self.best().unwrap_or(set));
         Some(match self.passed_over(set)? {
-            PassedOver::SwitchesOff => "switches off a class or an input".into(),
+            PassedOver::SwitchesOff => {
+                format!("switches off a part of a check ({})", self.switches_of(set))
+            }
             PassedOver::LosesWanted => {
                 format!("loses {}", counted(own.lost_wanted, "wanted alarm"))
             }
@@ -162,27 +159,43 @@ impl Swept {
                     self.probes_lost(set)
                 )
             }
+            PassedOver::TimerJitter => format!(
+                "shortens {} so much that timer jitter could lose {}",
+                counted(own.barely_kept, "wanted or unreviewed alarm"),
+                if own.barely_kept == 1 { "it" } else { "them" }
+            ),
             PassedOver::Unguarded => {
-                "weakens a node that no label, probe or scenario guards".into()
+                "makes a node less sensitive, and no label, probe or scenario tests that node"
+                    .into()
             }
-            PassedOver::Limit => "fails a --require".into(),
+            PassedOver::Limit => "does not meet your criteria".into(),
             PassedOver::Scenario => format!("fails the scenario {}", self.stopped_by(set)?),
-            PassedOver::NeedlessChange => "changes a key that removes nothing".into(),
+            PassedOver::NeedlessChange => "changes a key without any gain".into(),
             PassedOver::FalseAlarms => {
                 format!(
-                    "has {} in place of {}",
+                    "has {} instead of {}",
                     counted(own.false_alarms, "false alarm"),
                     best.false_alarms
                 )
             }
             PassedOver::Misses => format!(
-                "misses {} of the labels and trials, in place of {}",
+                "misses {} of the wanted alarms and probe trials, instead of {}",
                 own.misses, best.misses
             ),
-            PassedOver::Protection => "gives up more protection for the same score".into(),
-            PassedOver::LargerChange => "is a larger change for the same score".into(),
-            PassedOver::Tie => "is just as good, and comes later in the grid".into(),
+            PassedOver::Protection => "has the same score, but gives up more protection".into(),
+            PassedOver::LargerChange => "has the same score, but is a larger change".into(),
+            PassedOver::Tie => "is just as good, but comes later in the grid".into(),
         })
+    }
+
+    /// As "a = false, b = true", for the keys with which it switches something off.
+    fn switches_of(&self, set: Set) -> String {
+        let params = self.grid.params(&self.base, set);
+        listed(self.grid.keys().into_iter().filter_map(|key| {
+            let new = key.read(&params);
+            (new != key.read(&self.base) && key.switches_off(new))
+                .then(|| format!("{} = {new}", key.name))
+        }))
     }
 
     /// As " (child, parcel)", for the probes that it catches less often.
@@ -223,8 +236,9 @@ impl Swept {
         let count = self.current.as_ref()?.score().false_alarms;
         (self.has_labels && !self.is_review && count > 0).then(|| {
             format!(
-                "The labels have no unwanted row, so they count as a complete list. Alarms of the \
-                 current values that are false only because they are not listed: {count}."
+                "The labels mark no alarm as unwanted, so every alarm without a label counts as \
+                 false. With the current values, that applies to {}.",
+                counted(count, "alarm")
             )
         })
     }
@@ -237,16 +251,16 @@ impl Swept {
 
     fn why_it_stays(&self, alarm: &UnwantedAlarm) -> String {
         let mut text = format!(
-            "The {} at {:.1} s of {} ({}) stays.",
-            alarm.checker.alarm(),
-            alarm.start_s,
+            "In {}, the {} ({}) at {:.1} s stays.",
             alarm.recording,
-            alarm.cause
+            alarm.checker.alarm(),
+            alarm.cause,
+            alarm.start_s
         );
         if alarm.moves_with_vehicle {
-            text += " Its obstacle moves with the vehicle, which calls for a crop box.";
+            text += " Its points move with the vehicle. Remove them with a crop box.";
         } else if alarm.remedies.is_empty() {
-            text += " Its obstacle is too near, and for too long, for any margin or on_duration to remove it.";
+            text += " No margin or waiting time can remove it, because the obstacle is too near for too long.";
         }
         for remedy in &alarm.remedies {
             let values = remedy.iter();
@@ -256,30 +270,33 @@ impl Swept {
                 .best()
                 .and_then(|best| with_remedy(&self.grid, best, remedy));
             text += &match set.map(|set| self.why_passed_over(set)) {
-                Some(Some(why)) => format!(" It would take {values}, but that set {why}."),
+                Some(Some(why)) => format!(" To remove it, you need {values}. But that set {why}."),
                 Some(None) => format!(" {values} is not enough to remove it."),
-                None => format!(" It would take {values}. To try that, add it to the grid."),
+                None => {
+                    format!(" To remove it, you need {values}. Add that to the grid to try it.")
+                }
             };
         }
         text
     }
 }
 
-/// As "STOP, bicycle, on the left".
+/// As "STOP for bicycle: margin on the left".
 fn subject(reach: &Reach) -> String {
     let nodes: Vec<&str> = reach.nodes.iter().map(|node| node.alarm()).collect();
     let nodes = nodes.join(" and ");
-    let parts = [
-        nodes.as_str(),
-        reach.kind.map_or("", |kind| kind.cause()),
-        reach.what,
-    ];
-    listed(parts.into_iter().filter(|part| !part.is_empty()))
+    match reach.kind {
+        Some(kind) => format!("{nodes} for {}: {}", kind.cause(), reach.what),
+        None => format!("{nodes}: {}", reach.what),
+    }
 }
 
 fn amount(reach: &Reach) -> String {
     match (reach.value, reach.value.number()) {
         (Value::Flag(is_on), _) => if is_on { "noticed" } else { "may be missed" }.into(),
+        (_, Some(number)) if number < 0.0 && reach.what.starts_with("margin") => {
+            format!("{:.2} m inside the body", -number)
+        }
         (_, Some(number)) if number.is_finite() => format!("{number:.2} {}", reach.unit),
         _ => "no limit".into(),
     }

@@ -35,7 +35,7 @@ impl Swept {
             lines.push(format!(
                 "The scenario {} rejects {}{}. With {}: {}.",
                 self.choice.rejections.scenarios[scenario].0,
-                counted(*count, "combination"),
+                counted(*count, "set"),
                 if is_own {
                     ", including the current values"
                 } else {
@@ -46,7 +46,9 @@ impl Swept {
             ));
         }
         if by_scenario.len() > MAX_LISTED_STOPS {
-            lines.push("More scenarios reject combinations. See stopped_by in sweep.csv.".into());
+            lines.push(
+                "More scenarios reject sets. sweep.csv names the scenario for each set.".into(),
+            );
         }
         lines
     }
@@ -86,8 +88,8 @@ impl Swept {
         let current = self.totals(self.current_set());
         if let Some(count @ 1..) = current.map(|totals| totals.score().unreviewed) {
             let text = format!(
-                "The current values give {} with no row in the labels. The best set may not remove those. \
-                 To review them, replay with --labels.",
+                "The current values give {} that nobody has reviewed. The best set must keep every \
+                 such alarm. To review them, replay with --labels.",
                 counted(count, "alarm")
             );
             self.notices.note(NoticeKind::Unreviewed, text);
@@ -106,9 +108,9 @@ impl Swept {
         }) {
             self.notices.warn(
                 NoticeKind::Unguarded,
-                "Some sets score better, but they weaken a node where no label or probe would \
-                 show the loss. To tune that node, add a wanted label, a must-pass scenario, or \
-                 drives on which a probe can be tried.",
+                "Some sets score better, but they make a node less sensitive. No label or probe \
+                 tests that node, so they are not chosen. To tune it, add a wanted label, a \
+                 must-pass scenario, or drives on which a probe can be tried.",
             );
         }
     }
@@ -162,7 +164,7 @@ impl Swept {
             self.notices.warn(
                 NoticeKind::Unguarded,
                 "The best set may catch probes in the point cloud. But no recorded cloud shows a \
-                 real object near the vehicle. Check the cloud, or give the probes `input: objects`.",
+                 real object near the vehicle. Check the cloud, or set the probes' input to objects.",
             );
         }
     }
@@ -190,9 +192,9 @@ impl Swept {
         });
         let count = blind.count();
         if count > 0 {
-            let sets = counted(count, "combination");
+            let sets = counted(count, "set");
             let text = format!(
-                "In {sets}, a checker could evaluate no frame. Its 0 alarms prove nothing."
+                "With {sets}, a node could not check any frame. So its lack of alarms proves nothing."
             );
             self.notices.warn(NoticeKind::NeverLooked, text);
         }
