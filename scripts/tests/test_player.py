@@ -46,7 +46,7 @@ def still_speed_lines(browser):
 
 
 def speed_shown(browser):
-    return [float(speed) for speed in re.findall(r"([\d.]+) m/s", text_of(browser, "panel"))]
+    return [float(speed) for speed in re.findall(r"(\d+\.\d+) m/s", text_of(browser, "panel"))]
 
 
 def side_margin(browser):

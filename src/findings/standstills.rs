@@ -58,8 +58,6 @@ pub(crate) struct StandstillRow {
 pub(crate) struct Hold {
     pub module: String,
     pub during: Range<Span>,
-    /// A limit can arrive between two ticks.
-    pub first_tick: Span,
 }
 
 impl Hold {
@@ -130,7 +128,7 @@ impl StandstillTally {
         }
     }
 
-    fn row(self, number: u32, zero: Time, period: Span) -> Option<StandstillRow> {
+    fn row(self, number: u32, zero: Time) -> Option<StandstillRow> {
         let ReportedPart {
             time, start, end, ..
         } = self.reported?;
@@ -139,10 +137,8 @@ impl StandstillTally {
         for (module, own) in self.stopping_modules {
             let own = Intervals::from_iter(own);
             for during in own.within(&(start..end)) {
-                let late = (during.start - start).nanos().unsigned_abs();
                 holds.push(Hold {
                     module: module.clone(),
-                    first_tick: start + period * late.div_ceil(period.nanos().unsigned_abs()),
                     during,
                 });
             }
@@ -234,8 +230,7 @@ impl<'a> StandstillLog<'a> {
         }
         for standing in self.closed.drain(..) {
             self.count += 1;
-            self.rows
-                .extend(standing.row(self.count, self.zero, self.period));
+            self.rows.extend(standing.row(self.count, self.zero));
         }
     }
 

@@ -48,6 +48,8 @@ struct ReplayPage<'a> {
     /// The alarm, and when it was wanted.
     missed: Vec<(&'static str, &'a Range<Span>)>,
     choices: Choices,
+    /// Some event names a value that would have prevented it.
+    has_advice: bool,
     events: ListSection,
     near_misses: ListSection,
     /// The longest first.
@@ -211,6 +213,10 @@ pub(crate) fn write_page(
         thinning: ticks.thinning(),
         missed,
         choices: choices(events.items().chain(near_misses.items())),
+        has_advice: summary
+            .events
+            .iter()
+            .any(|event| !event.explanation.clears_with.is_empty()),
         events,
         near_misses,
         standstills: longest_standstills(summary),

@@ -43,8 +43,8 @@ fn holds_in_words(row: &StandstillRow) -> String {
         let mut holds = row.holds.iter().filter(|hold| hold.module == module);
         let when = match (holds.next(), holds.next()) {
             (None, _) => String::new(),
-            (Some(only), None) => format!(" from {} s", only.first_tick),
-            (Some(first), Some(_)) => format!(" in total, first at {} s", first.first_tick),
+            (Some(only), None) => format!(" from {} s", only.during.start),
+            (Some(first), Some(_)) => format!(" in total, first at {} s", first.during.start),
         };
         phrases.push(format!("{module} for {}{when}", shown_duration(seconds)));
     }

@@ -72,7 +72,8 @@ fn opening(summary: &Summary) -> Option<f64> {
             longest_held(&summary.standstills)?
                 .holds
                 .first()?
-                .first_tick
+                .during
+                .start
         }
     };
     Some(moment.seconds())

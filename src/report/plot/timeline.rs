@@ -470,7 +470,7 @@ impl Chart<'_> {
     fn holds(&mut self, rows: &[(String, Vec<Range<Span>>)], first_top: i32) {
         for ((name, stretches), top) in rows.iter().zip((first_top..).step_by(HOLD_LANE as usize)) {
             self.picture
-                .text((12, top + 6), name, Colour::INK, Anchor::Start, 12);
+                .text((LEFT, top + 6), name, Colour::INK, Anchor::Start, 12);
             self.picture
                 .line(vec![(LEFT, top + 19), (RIGHT, top + 19)], Colour::GREY, 1);
             let mut bars = BTreeSet::new();

@@ -114,7 +114,7 @@ function drawHolds({ name, bars }, top) {
   const visible = bars.map(bar => bar.map(positionOf)).filter(([from, to]) => to > charted.from && from < charted.to);
   add(chart, "path", { d: `M${charted.left} ${top + 19}H${charted.right}`, stroke: paints.grey });
   add(chart, "path", { class: "hold", d: visible.map(bar => box(...bar, top + 15, 8)).join(""), fill: paints.ink });
-  write(2, top + 5, name, { ...HALO, "font-size": 11, fill: paints.ink });
+  write(clamp(charted.right - 6.5 * name.length, 2, charted.left), top + 6, name, { ...HALO, "font-size": 11, fill: paints.ink });
 }
 
 function drawCurve(samples, valueOf, y, colour) {

@@ -48,7 +48,7 @@ function nameZones(tick) {
     const [kind] = tick.zones[index];
     const entry = add(byId("zones"), "span", { class: `name-of-${alarm}` });
     add(add(entry, "svg", { viewBox: "0 0 20 12" }), "rect", { x: 1, y: 1, width: 18, height: 10, stroke: colour, fill: colour, "fill-opacity": 0.12 });
-    entry.append(`${alarm} zone${kind ? `, only for: ${kind.replace("_", " ")}` : ""}`);
+    entry.append(`${alarm} zone${kind ? ` for: ${kind.replace("_", " ")}` : ""}`);
   }
 }
 
