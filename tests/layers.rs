@@ -11,7 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The lowest first. A module belongs to the longest of these that its path starts with.
-const LAYERS: [&str; 25] = [
+const LAYERS: [&str; 26] = [
     "support",
     "nodes::geometry",
     "nodes::params",
@@ -19,6 +19,7 @@ const LAYERS: [&str; 25] = [
     "input::container",
     "input::ros",
     "input::timeline",
+    "input::cameras",
     "input::settings",
     "input::labels",
     "input::probe_places",

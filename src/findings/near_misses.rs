@@ -48,7 +48,7 @@ pub(crate) struct NearMiss {
     pub whole: Range<Span>,
     /// The timer variants under which the alarm comes after all.
     pub timers: TimerSet,
-    time: Time,
+    pub time: Time,
     /// The time of day at its start.
     pub wall_time: Time,
     zero: Time,

@@ -1,5 +1,6 @@
 //! Reads recordings into one `Frame` for each tick, and reads the user's text files.
 
+pub(crate) mod cameras;
 pub(crate) mod container;
 pub(crate) mod grid;
 pub(crate) mod labels;

@@ -32,7 +32,7 @@ use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::table::{RowSpool, Table, rounded};
-use crate::support::text::counted;
+use crate::support::text::{counted, printable};
 use crate::support::time::{Span, Time};
 
 #[derive(Debug)]
@@ -302,6 +302,12 @@ impl Summary {
         fields.extend(uncut(&event.whole, event.start..event.end));
         fields.extend(self.picture_fields(List::Events, event.number));
         fields.into()
+    }
+
+    pub fn add_camera_picture(&mut self, list: List, number: u32, camera: &str, file: String) {
+        let camera = printable(camera).into();
+        let files = self.pictures.entry((list, number)).or_default();
+        files.cameras.push(CameraPicture { camera, file });
     }
 
     fn picture_fields(&self, list: List, number: u32) -> Vec<(String, Json)> {

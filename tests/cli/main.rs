@@ -6,6 +6,7 @@
 )]
 
 mod bags;
+mod cameras;
 mod causes;
 mod clips;
 mod clocks;

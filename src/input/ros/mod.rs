@@ -13,6 +13,7 @@ mod encode;
 mod encoded;
 mod holds;
 mod idl;
+mod images;
 mod kinds;
 mod marker;
 mod messages;
@@ -29,6 +30,7 @@ mod wanted;
 pub(crate) use builtin::{is_built_in, topic as built_in_topic};
 pub(crate) use decode::Decoder;
 pub(crate) use encode::Cdr;
+pub(crate) use images::{ImageDecoder, ImageMessage, RawLayout};
 pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{

@@ -285,16 +285,19 @@ fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
             ProtectionCell::SCHEMA.name,
         ])
         .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
-    let plots = origin
-        .join("plots")
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|plot| format!("plots/{}", file_name(&plot.path())));
+    let mut pictures = Vec::new();
+    for folder in ["plots", "cameras"] {
+        let files = origin
+            .join(folder)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten();
+        pictures.extend(files.map(|file| format!("{folder}/{}", file_name(&file.path()))));
+    }
     let names = tables
         .chain([SUMMARY_FILE, CACHE_ENTRY_FILE, "outputs.mcap"].map(String::from))
-        .chain(plots);
+        .chain(pictures);
 
     for name in names.filter(|name| origin.join(name).is_file()) {
         copy_file(origin, &name, output)?;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
 
+use super::pictures::Pictures;
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
     AgreementLog, AppliedChanges, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow,
@@ -59,9 +60,11 @@ impl Examined {
 }
 
 /// A finished replay, before its tables and its page are written.
-struct Unwritten<'a> {
+struct Unwritten<'a, 'r> {
+    stream: MessageStream<'r>,
     findings: Examined,
     views: Views<'a>,
+    pictures: Pictures,
     player: Option<PlayerLog<'a>>,
     /// The checkers whose recorded outputs were seen to confirm the release during the replay.
     confirmed: PerChecker<bool>,
@@ -296,13 +299,13 @@ impl<'a> Analysis<'a> {
     }
 
     /// Writes only the files that grow tick by tick. Another replay replaces them.
-    fn replay(
+    fn replay<'r>(
         &self,
-        recording: &Recording,
+        recording: &'r Recording,
         output: &mut Output,
         extras: Extras,
         mut recognition: Option<&mut Recognition>,
-    ) -> Result<Unwritten<'a>> {
+    ) -> Result<Unwritten<'a, 'r>> {
         let params = &self.setup.settings.params;
         let length = recording
             .log_span()
@@ -327,6 +330,7 @@ impl<'a> Analysis<'a> {
             publisher = Some(Publisher::create(&path, params, frame, prefix)?);
         }
         let mut views = Views::new(params, stream.available);
+        let mut pictures = Pictures::new(&stream);
         let mut player = extras
             .report
             .then(|| PlayerLog::new(params, self.zone.clone(), scenery_points))
@@ -341,6 +345,7 @@ impl<'a> Analysis<'a> {
         let mut others: Vec<&mut dyn Finding> = vec![&mut write_frame];
         if let Some(player) = &mut player {
             others.push(&mut views);
+            others.push(&mut pictures);
             others.push(player);
         }
         if let Some(publisher) = &mut publisher {
@@ -385,8 +390,10 @@ impl<'a> Analysis<'a> {
             Ok(()) => {}
         }
         Ok(Unwritten {
+            stream,
             findings,
             views,
+            pictures,
             player,
             confirmed: confirmed.unwrap_or_default(),
         })
@@ -399,13 +406,16 @@ impl<'a> Analysis<'a> {
         extras: Extras,
     ) -> Result<Summary> {
         let Unwritten {
+            stream,
             mut findings,
             views,
+            pictures,
             player,
             ..
         } = replayed;
         if let Some(player) = player {
             let threads = self.setup.threads;
+            pictures.write(&stream, &mut findings.summary, output, threads)?;
             let views = views.write(&mut findings.summary, output, extras.png, threads)?;
             let timeline = findings.timeline();
             output.write("plots/timeline.svg", timeline.svg()?)?;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod api;
+mod pictures;
 
 pub(crate) use analysis::{Analysis, Examined, Extras};
 pub use api::{Replay, Replayed};

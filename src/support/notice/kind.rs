@@ -63,6 +63,10 @@ named_enum! {
         UnusualTopic = "unusual_topic",
         /// A topic could not be used.
         TopicLeftOut = "topic_left_out",
+        /// A camera's images are in a format that is not shown, or are damaged, too large or too old.
+        CameraNotShown = "camera_not_shown",
+        /// A drive has so many alarms or near misses that only some get camera pictures.
+        PicturesLimited = "pictures_limited",
         /// The recording has no obstacle cloud.
         NoCloud = "no_cloud",
         /// The recording has no objects.
