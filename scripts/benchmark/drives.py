@@ -3,6 +3,7 @@
 import json
 import random
 import sqlite3
+import struct
 import subprocess
 from contextlib import closing
 from dataclasses import dataclass
@@ -60,20 +61,35 @@ class Drive:
         return path
 
 
+CAMERAS = [f"/camera{index}" for index in range(6)]
+
+
+def image(pixels: bytes, width: int) -> bytes:
+    """A `sensor_msgs/Image` in mono8, with an empty header."""
+    fields = struct.pack("<8xI4xIII6s2xII", 1, len(pixels) // width, width, 6, b"mono8", width, len(pixels))
+    return b"\0\1\0\0" + fields + pixels
+
+
 def with_cameras(source: Path, path: Path) -> dict[str, int]:
     """Interleaves cameras, raw lidar and small topics, as `ros2 bag record -a` writes them by default.
 
     Returns the bytes on each of the source's topics.
     """
     noise, sizes = random.Random(2026).randbytes(1_000_000), dict[str, int]()
-    others = [(f"/camera{index}", 300_000) for index in range(6)] + [(f"/lidar{index}", 820_000) for index in range(3)]
+    others = [(topic, 300_000) for topic in CAMERAS] + [(f"/lidar{index}", 820_000) for index in range(3)]
     others += [(f"/small{index}", 100) for index in range(200)]
     random.Random(2026).shuffle(others)
     with source.open("rb") as file, path.open("wb") as out:
         writer = Writer(out, chunk_size=768 << 10, compression=CompressionType.NONE, enable_crcs=False)
         writer.start("ros2")
         blob = writer.register_schema("std_msgs/msg/ByteMultiArray", "ros2msg", b"")
-        fillers = [(writer.register_channel(topic, "cdr", blob), noise[:size]) for topic, size in others]
+        raw = writer.register_schema("sensor_msgs/msg/Image", "ros2msg", b"")
+        fillers = [
+            (writer.register_channel(topic, "cdr", raw), image(noise[:size], 600))
+            if topic in CAMERAS
+            else (writer.register_channel(topic, "cdr", blob), noise[:size])
+            for topic, size in others
+        ]
         channels: dict[str, int] = {}
         count, start = 0, None
         for schema, channel, message in make_reader(file).iter_messages():
@@ -91,6 +107,24 @@ def with_cameras(source: Path, path: Path) -> dict[str, int]:
             sizes[channel.topic] = sizes.get(channel.topic, 0) + len(message.data)
         writer.finish()  # type: ignore[no-untyped-call]
     return sizes
+
+
+def camera_chunk_bytes(path: Path, moments: list[int]) -> int:
+    """Of the chunks that hold each camera's nearest image to these log times."""
+    chunks: dict[int, int] = {}
+    with path.open("rb") as file:
+        reader = make_reader(file)
+        summary = reader.get_summary()
+        assert summary
+        for moment in moments:
+            for topic in CAMERAS:
+                near = [found[2] for found in reader.iter_messages([topic], moment - 10**8, moment + 10**8)]
+                _, time, channel = min((abs(own.log_time - moment), own.log_time, own.channel_id) for own in near)
+                for chunk in summary.chunk_indexes:
+                    is_then = chunk.message_start_time <= time <= chunk.message_end_time
+                    if is_then and channel in chunk.message_index_offsets:
+                        chunks[chunk.chunk_start_offset] = chunk.chunk_length
+    return sum(chunks.values())
 
 
 def index_bytes(path: Path) -> int:

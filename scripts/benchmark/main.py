@@ -5,6 +5,7 @@ It needs Linux and 8 GB of temporary space. The exit status is 1 if a figure is 
 
 import argparse
 import csv
+import json
 import shutil
 import sys
 import tempfile
@@ -13,10 +14,10 @@ from pathlib import Path
 
 from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, GOAL, SWEEP_AXES, UNSHARED_AXES
 from crowds import Crowds
-from drives import Drive, index_bytes, to_sqlite, with_cameras
+from drives import Drive, camera_chunk_bytes, index_bytes, to_sqlite, with_cameras
 from loads import Loads
 from many_sets import ManySets
-from timing import Command, cold_medians, medians, peak_memory, seconds
+from timing import Command, bytes_read, cold_medians, medians, peak_memory, seconds
 from waits import Waits
 
 HERE = Path(__file__).resolve().parent
@@ -33,7 +34,7 @@ PARTS += [
     "near_points",
     "origin",
 ]
-PARTS += ["large_fleets", "many_trials", "recognition"]
+PARTS += ["large_fleets", "many_trials", "recognition", "pictures"]
 PARTS += ["town", "town_extras", "slim_town", "slim_dense", "resumed_fleet", "recorded_nodes", "hundred_values"]
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
@@ -150,6 +151,21 @@ class Benchmark(Loads, Crowds, ManySets, Waits):
         self.require_same_frames("humble", "inputs")
         self.row("The same in SQLite, from the disk", read, "file", database.stat().st_size / 1e6, 0.29, "MB")
         database.unlink()
+
+    def pictures(self) -> None:
+        hedge = {"x": 1, "y": 1.3, "from": 2, "to": 3}
+        inputs = self.synth("ten-stops", {"duration": 60, "repeat": 6, "points": [hedge]})
+        recording, results = self.scratch / "pictures.mcap", self.scratch / "pictures-report"
+        with_cameras(inputs, recording)
+        extra = bytes_read(self.replay(recording, report=True)) - bytes_read(self.replay(recording))
+        summary = json.loads((results / "summary.json").read_text())
+        if [len(event.get("pictures", [])) for event in summary["events"]] != [6] * 10:
+            sys.exit("the camera drive does not have ten alarms with six pictures each")
+        moments = [entry["start_time_ns"] for entry in summary["events"] + summary["near_misses"]]
+        held, whole = camera_chunk_bytes(recording, moments), recording.stat().st_size
+        what = f"Pictures of ten alarms from six cameras ({size(recording)}), bytes read"
+        self.row(what, extra / 1e6, "their chunks, and 2% of the file", (held + whole / 50) / 1e6, 1, "MB")
+        recording.unlink()
 
     def fleet(self) -> None:
         drive = self.make("short", Drive(seconds=20, points=500, objects=10))

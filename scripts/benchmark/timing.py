@@ -48,6 +48,13 @@ def cold(command: Command, recording: Path) -> tuple[float, float]:
     return time_taken, (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before) * 512 / 1e6
 
 
+def bytes_read(command: Command) -> int:
+    """From the disk or the page cache. The kernel adds a command's count to that of the shell that waited for it."""
+    shell: Command = ["sh", "-c", '"$@" >/dev/null 2>&1 && cat /proc/$$/io', "sh", *command]
+    counts = subprocess.run(shell, check=True, capture_output=True, text=True).stdout
+    return int(counts.split("rchar:")[1].split()[0])
+
+
 def cold_medians(commands: Mapping[str, Command], recording: Path, rounds: int) -> dict[str, tuple[float, float]]:
     runs = [{name: cold(command, recording) for name, command in commands.items()} for _ in range(rounds)]
     return {

@@ -17,7 +17,8 @@ const ORANGE: [u8; 3] = [220, 120, 30];
 const YUV: [u8; 3] = [136, 74, 178];
 const FRONT: &str = "/sensing/camera/front/image_raw/compressed";
 
-/// A STOP on the left at 2 s, a near miss at 7 s and a STOP on the right at 10 s.
+/// A STOP on the left at 2 s, a near miss at 7 s and a STOP on the right at 10 s. Each STOP is also
+/// a near miss of the collision detector.
 fn street(desk: &Desk) -> Vec<Message> {
     let walkers = [(1.4, 2), (1.85, 7), (-1.4, 10)].map(|(y, from)| {
         let to = from + 1;
@@ -120,7 +121,7 @@ fn shown(desk: &Desk, summary: &Json) -> Vec<Option<u8>> {
         .collect()
 }
 
-const NEAREST: [Option<u8>; 3] = [Some(20), Some(100), Some(70)];
+const NEAREST: [Option<u8>; 5] = [Some(20), Some(100), Some(20), Some(70), Some(100)];
 
 #[test]
 fn every_container_gives_the_nearest_image_and_the_same_bytes() {
@@ -129,7 +130,7 @@ fn every_container_gives_the_nearest_image_and_the_same_bytes() {
     let all = joined(drive.clone(), film(FRONT));
     assert_eq!(shown(&desk, &replay_messages(&desk, &all)), NEAREST);
     let expected = files(&desk.path("out/cameras"));
-    assert_eq!(expected.len(), 3);
+    assert_eq!(expected.len(), 5);
 
     let small = WriteOptions::new().chunk_size(Some(5000));
     let plain = small.clone().compression(None).calculate_chunk_crcs(false);
@@ -165,7 +166,7 @@ fn a_window_a_simulation_and_a_clock_that_was_set_back_keep_their_moments() {
     let all = joined(street(&desk), film(FRONT));
     desk.write("drive.mcap", to_mcap(&all));
     let window = replay(&desk, "drive.mcap --start 2.5 --end 8");
-    assert_eq!(shown(&desk, &window), [Some(25), Some(70)]);
+    assert_eq!(shown(&desk, &window), [Some(25), Some(25), Some(70)]);
 
     // Each image is logged 0.6 s after its tick, which is 30 ms in the simulation.
     let slow = changed(&all, |message| {
@@ -180,10 +181,10 @@ fn a_window_a_simulation_and_a_clock_that_was_set_back_keep_their_moments() {
         .into_iter()
         .map(|own| compressed(FRONT, own.time, "jpeg", &jpeg([250; 3])));
     let twice = [all, joined(street(&desk), white)].concat();
-    let again = Some(125);
+    let again = [Some(125); 5];
     assert_eq!(
         shown(&desk, &replay_messages(&desk, &twice)),
-        [NEAREST[0], NEAREST[1], again, again, NEAREST[2], again]
+        [&NEAREST[..2], &again[..2], &NEAREST[2..], &again[2..]].concat()
     );
 }
 
@@ -195,7 +196,7 @@ fn a_picture_is_never_stale() {
     images[100].data = images[70].data.clone();
     images.drain(14..26);
     let summary = replay_messages(&desk, &joined(street(&desk), images));
-    assert_eq!(shown(&desk, &summary), [None, None, Some(70)]);
+    assert_eq!(shown(&desk, &summary), [None, None, None, Some(70), None]);
     assert_eq!(notices(&summary, "camera_not_shown").len(), 1);
 }
 
@@ -367,7 +368,7 @@ fn the_camera_that_faces_the_obstacle_comes_first() {
         assert_eq!(first[..3], ["left", "front_left", "unplaced"]);
         assert_eq!(first[5], "right");
         assert_eq!(cameras(&summary["events"][1])[0], "right");
-        assert_eq!(cameras(&summary["near_misses"][0])[0], "left");
+        assert_eq!(cameras(&summary["near_misses"][1])[0], "left");
     }
 }
 
@@ -378,7 +379,7 @@ fn pictures_are_results_like_any_other() {
     desk.synth("d/b.mcap", "{duration: 2, start_time: 1767362400}");
     desk.run("replay d --out fleet").exits(0);
     let expected = files(&desk.path("fleet/a/cameras"));
-    assert_eq!(expected.len(), 3);
+    assert_eq!(expected.len(), 5);
     assert!(!desk.path("fleet/b/cameras").exists());
     desk.run("merge fleet --out merged").exits(0);
     assert!(files(&desk.path("merged/a/cameras")) == expected);
@@ -390,14 +391,14 @@ fn pictures_are_results_like_any_other() {
     desk.run("replay d/a.mcap --out out --start 50").exits(2);
     assert!(files(&desk.path("out/cameras")) == expected);
     replay(&desk, "d/a.mcap --start 9");
-    assert_eq!(files(&desk.path("out/cameras")).len(), 1);
+    assert_eq!(files(&desk.path("out/cameras")).len(), 2);
     let summary = replay(&desk, "d/a.mcap --no-report");
-    assert_eq!(shown(&desk, &summary), [None; 3]);
+    assert_eq!(shown(&desk, &summary), [None; 5]);
     assert!(!desk.path("out/cameras").exists());
 
     desk.run("slim d/a.mcap --out slim").exits(0);
     let summary = replay(&desk, "slim/a.mcap");
-    assert_eq!(shown(&desk, &summary), [None; 3]);
+    assert_eq!(shown(&desk, &summary), [None; 5]);
 }
 
 #[test]

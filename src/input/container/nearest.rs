@@ -40,7 +40,7 @@ struct Answer {
 impl Recording {
     /// Calls `reduce` on any thread for each message that is found, and `consume` on this one.
     /// `consume` is told the query's index and the topic, and gets `None` if the message is damaged.
-    pub fn read_nearest<T: Send>(
+    pub fn read_nearest<T: Clone + Send>(
         &self,
         order: &LogOrder,
         queries: &[NearestQuery],
@@ -134,7 +134,7 @@ impl Recording {
         found
     }
 
-    fn read_answers<T>(
+    fn read_answers<T: Clone>(
         &self,
         cursor: &mut Cursor,
         block: usize,
@@ -142,11 +142,12 @@ impl Recording {
         reduce: &impl Fn(Message) -> T,
     ) -> Vec<Option<T>> {
         let wanted = self.select(answers.iter().map(|answer| answer.topic));
-        let mut values: Vec<Option<T>> = answers.iter().map(|_| None).collect();
+        let mut values: Vec<Option<T>> = vec![None; answers.len()];
         self.read_block(cursor, &self.blocks[block], &wanted, &mut |message| {
+            let mut reduced = None;
             for (answer, value) in answers.iter().zip(&mut values) {
                 if (answer.topic, answer.position) == (message.topic, message.position) {
-                    *value = Some(reduce(message));
+                    *value = Some(reduced.get_or_insert_with(|| reduce(message)).clone());
                 }
             }
         });
