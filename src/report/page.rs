@@ -91,7 +91,9 @@ impl ListSection {
         for shown in events {
             let mut item = Listed::new(&summary.recording, &summary.event_json(shown.event));
             item.end_s = shown.end.seconds();
-            item.description = explain_shown(&shown, &summary.params);
+            if shown.count > 1 {
+                item.description = explain_shown(&shown, &summary.params);
+            }
             section.add(&name_of(false, shown.event.number), views, item);
         }
         section
