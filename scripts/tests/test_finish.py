@@ -62,7 +62,7 @@ def pages(checker, root, synth, tmp_path):
 
 
 def test_no_page_scrolls_sideways_or_breaks_a_word(browser, pages):
-    for width in [320, 600, 1280]:
+    for width in [320, 480, 1280]:
         screen = {"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": False}
         with emulated(browser, "setDeviceMetricsOverride", screen, "clearDeviceMetricsOverride", {}):
             for page in pages:
