@@ -24,6 +24,8 @@ pub(crate) struct Raised {
     pub triggered: FixedBitSet,
     /// In order, and in the time of the current values.
     pub triggers: Vec<Range<Span>>,
+    /// For each trigger, how much shorter it would have to be to raise no alarm.
+    pub spares: Vec<Span>,
     /// Those of the triggers that a label wants.
     pub wanted: Vec<Range<Span>>,
     /// Every alarm, with the time that it is held.
@@ -61,8 +63,9 @@ impl Raised {
         labels.extend(self.triggered.difference(&other.triggered));
         let mut gone = self.triggers.clone();
         gone.retain(|trigger| !other.keeps(trigger, self.departure_after(trigger)));
-        let mut barely = self.triggers.clone();
-        barely.retain(|trigger| other.barely_keeps(trigger));
+        let barely = self.triggers.iter().zip(&self.spares);
+        let barely = barely.filter(|&(trigger, &spare)| other.barely_keeps(trigger, spare));
+        let barely: Vec<_> = barely.map(|(trigger, _)| trigger.clone()).collect();
         let triggers = gone.iter();
         let triggers = triggers.filter(|own| !overlaps(&other.triggers, own));
         let mut wanted = gone.clone();
@@ -98,11 +101,14 @@ impl Raised {
         (is_last && self.departures.binary_search(&end).is_ok()).then_some(end)
     }
 
-    /// Whether this set makes another's trigger shorter, and leaves no more than jitter can take.
-    fn barely_keeps(&self, trigger: &Range<Span>) -> bool {
-        let kept = overlapping(&self.triggers, trigger).iter();
-        let longest = kept.map(|own| own.end - own.start).max();
-        longest.is_some_and(|own| own <= JITTER && own < trigger.end - trigger.start)
+    /// Whether this set has less time to spare for another's trigger, and no more than jitter can take.
+    fn barely_keeps(&self, trigger: &Range<Span>, spare: Span) -> bool {
+        let first = self
+            .triggers
+            .partition_point(|own| own.end <= trigger.start);
+        let count = overlapping(&self.triggers, trigger).len();
+        let most = self.spares[first..first + count].iter().max();
+        most.is_some_and(|&own| own <= JITTER && own < spare)
     }
 
     fn is_in_alarm_until(&self, end: Span) -> bool {
@@ -152,6 +158,7 @@ mod tests {
                 hit: [bit].into_iter().collect(),
                 triggered: [bit].into_iter().collect(),
                 triggers: vec![during.clone()],
+                spares: vec![Span::SECOND],
                 wanted: vec![during.clone()],
                 alarms: vec![during.clone()],
                 unreviewed: vec![during],

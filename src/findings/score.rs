@@ -25,6 +25,9 @@ named_enum! {
 /// Triggers with a shorter pause count as one. A trigger also hits a window that starts this soon
 /// after it.
 const SAME_TRIGGER: Span = Span::SECOND;
+/// An alarm that is on needs no new wait. So a later part of a trigger could raise the alarm by
+/// itself only if it outlasts an `on_duration`, which is taken to be at most this.
+const LONGEST_WAIT: Span = Span::SECOND;
 /// How many misses, and how many other faults, are kept for each checker and recording.
 pub(crate) const MAX_FAULTS: usize = 20;
 
@@ -157,6 +160,9 @@ pub(crate) struct Scorer {
     hit: FixedBitSet,
     triggered: FixedBitSet,
     trigger: Option<Range<Span>>,
+    /// Where that trigger's last unbroken part began, and its time to spare so far.
+    part_start: Span,
+    spare: Span,
     /// Of the alarm that is on.
     pub(super) cause: Option<ObstacleKind>,
     /// So far, that alarm lies outside autonomous operation.
@@ -167,6 +173,7 @@ pub(crate) struct Scorer {
     first_fault: usize,
     faults: Vec<Fault>,
     triggers: Vec<Range<Span>>,
+    spares: Vec<Span>,
     wanted: Vec<Range<Span>>,
     alarms: Vec<Range<Span>>,
     unreviewed: Vec<Range<Span>>,
@@ -175,14 +182,28 @@ pub(crate) struct Scorer {
 impl Scorer {
     #[inline]
     pub fn trigger(&mut self, during: Range<Span>, windows: &LabelWindows) {
-        match &mut self.trigger {
-            _ if !windows.is_given => {}
-            Some(last) if during.start - last.end < SAME_TRIGGER => last.end = during.end,
+        let end = during.end;
+        let start = match &mut self.trigger {
+            _ if !windows.is_given => return,
+            Some(last) if during.start - last.end < SAME_TRIGGER => {
+                if during.start > last.end {
+                    self.part_start = during.start;
+                }
+                last.end = end;
+                last.start
+            }
             _ => {
                 self.end_trigger(during.start, windows);
-                self.trigger = Some(during);
+                self.part_start = during.start;
+                self.trigger.insert(during).start
             }
-        }
+        };
+        let wait = if self.part_start == start {
+            Span::ZERO
+        } else {
+            LONGEST_WAIT
+        };
+        self.spare = self.spare.max(end - self.part_start - wait);
     }
 
     fn with_cause(&self, during: Range<Span>) -> Alarm {
@@ -197,6 +218,7 @@ impl Scorer {
             return;
         };
         self.triggers.push(windows.unshifted(&trigger));
+        self.spares.push(std::mem::take(&mut self.spare));
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
         if windows.allowed_part(&self.with_cause(reach.clone())) > 0 {
             for index in windows.wanted_during(&reach) {
@@ -291,6 +313,7 @@ impl Scorer {
             hit: self.hit.clone(),
             triggered: self.triggered.clone(),
             triggers: std::mem::take(&mut self.triggers),
+            spares: std::mem::take(&mut self.spares),
             wanted: std::mem::take(&mut self.wanted),
             alarms: std::mem::take(&mut self.alarms),
             unreviewed: std::mem::take(&mut self.unreviewed),

@@ -92,10 +92,12 @@ fn a_margin_that_no_probe_has_tried_is_a_doubt() {
 
 const ON_DURATION: &str = "collision.time_buffer.on_duration";
 
-/// Two drives have a ghost, and a third has only a contact of this length.
+/// Two drives have a ghost. A third has only a contact of this length, and a brief one soon after it.
 fn ghosts_and_a_contact(seconds: f64, rows: &[&str]) -> Desk {
     let ghost = (ahead("car", 8.0, 8.4), &["ERROR,8,14,unwanted"][..]);
-    let contact = (ahead("pedestrian", 17.0, 17.0 + seconds), rows);
+    let contacts = [(17.0, 17.0 + seconds), (18.0, 18.3)];
+    let contacts = contacts.map(|(from, to)| ahead("pedestrian", from, to));
+    let contact = (contacts.join(", "), rows);
     fleet(&[ghost.clone(), ghost, contact])
 }
 
