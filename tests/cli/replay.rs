@@ -155,7 +155,9 @@ fn text_from_a_recording_stays_text() {
     .concat();
     assert!(printed.contains("<img") && !printed.contains(['\u{1b}', '\u{9b}']));
     assert!(
-        desk.read("out/report.html").contains("img src=x")
+        desk.read("out/report.html")
+            .replace("<wbr>", "")
+            .contains("img src=x")
             && !desk.read("out/report.html").contains("<img")
     );
     assert_eq!(desk.table("out/events.csv")[0]["recording"], "'=1+1");
