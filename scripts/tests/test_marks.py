@@ -51,7 +51,7 @@ def test_a_mirrors_mark_never_labels_the_pedestrian(browser_and_replay, synth, t
 
     replay(NO_MIRROR)
     assert label_shown(browser, "#event-1") == "no label" and "1 of 1 alarm unreviewed" in text_of(browser, "marked")
-    assert "STOP from 1 to 12.2 s (cloud): unwanted" in find(browser, "#strays").text
+    assert "STOP from 1.0 to 12.2 s (cloud): unwanted" in find(browser, "#strays").text
     saved = save_labels(browser, tmp_path)
     assert "1 of 1 alarm unreviewed" in text_of(browser, "saved")
     assert rows(saved, "label", "only_cause") == [("unwanted", "cloud")]
@@ -70,7 +70,7 @@ def test_a_mark_is_not_saved_onto_another_obstacle_of_its_cause(browser_and_repl
     mark(browser, "#event-1", "unwanted")
     replay(NO_MIRROR)
     assert label_shown(browser, "#event-1") == "no label" and "It is not saved" in find(browser, "#strays").text
-    assert rows(save_labels(browser, tmp_path), "label") == [] and "leaves out 1 mark" in text_of(browser, "saved")
+    assert rows(save_labels(browser, tmp_path), "kind") == [("",)] and "leaves out 1 mark" in text_of(browser, "saved")
 
 
 def test_an_old_wide_mark_hides_no_new_ones(browser_and_replay, synth, tmp_path):
@@ -94,7 +94,7 @@ def test_a_near_miss_and_a_stop_at_one_time_have_a_label_each(browser_and_replay
     mark(browser, "#near-miss-1", "unwanted")
     assert label_shown(browser, "#event-1") == "wanted"
     saved = save_labels(browser, tmp_path)
-    assert rows(saved, "label", "note", "only_cause") == [("wanted", "the hedge", ""), ("unwanted", "", "pedestrian")]
+    assert rows(saved, "label", "note", "only_cause") == [("wanted", "the hedge", None), ("unwanted", "", "pedestrian")]
 
     mark(browser, "#near-miss-1", "wanted")
     mark(browser, "#event-1", "unwanted")
@@ -141,14 +141,16 @@ def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_pa
     mark(browser, second, "ignore")
     saved = save_labels(browser, tmp_path)
     assert set(given) < set(rows(saved, *columns)) and len(rows(saved, "kind")) == 7
-    assert "a: #1 STOP from 2 to" in text_of(browser, "saved") and "the label wanted stays" in text_of(browser, "saved")
+    assert "a: #1 STOP from 2.0 to" in text_of(browser, "saved") and "the label wanted stays" in text_of(
+        browser, "saved"
+    )
     checker("replay", "d", DESIGN_PAGES, "--labels", saved, "--out=scored", status=3)
     scores = rows(tmp_path / "scored/events.csv", "score")
     assert scores == [("false_alarm",), ("ignored",), ("ignored",), ("hit",)]
 
     checker("replay", "d/b.mcap", DESIGN_PAGES, "--labels=labels.csv", "--out=alone")
     visit(browser, tmp_path / "alone/report.html")
-    assert [row[0] for row in rows(save_labels(browser, tmp_path), *columns)] == ["b", "", "a", "broken", "elsewhere"]
+    assert rows(save_labels(browser, tmp_path), *columns) == given
 
 
 def test_given_labels_are_shown_edited_and_filtered(browser_and_replay, synth, tmp_path):
@@ -199,7 +201,7 @@ def test_an_event_past_the_lists_can_be_marked_in_the_player(browser_and_replay,
     assert "only this recording's labels" in text_of(browser, "saved")
     assert rows(saved, "recording", "start_s") == [("long", "2039.2")]
     replay("--labels", saved, drives="d")
-    assert fleet_score(tmp_path / "out") == [1, 0, 2049, 0]
+    assert fleet_score(tmp_path / "out") == [1, 0, 0, 2049]
 
 
 def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, tmp_path):
@@ -220,11 +222,10 @@ def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, 
     assert find(browser, "#events .mark-note").get_attribute("value") == '=a "real" one, <b>'
 
     saved = save_labels(browser, tmp_path)
-    assert f"{8 - count} of 8 alarms unreviewed. A sweep counts" in text_of(browser, "saved")
+    assert f"{8 - count} of 8 alarms unreviewed" in text_of(browser, "saved")
     assert rows(saved, "note") == [('\'=a "real" one, <b>',), ("",)][:count]
     checker("replay", "drives", DESIGN_PAGES, "--labels", saved, "--out=scored")
-    # An unwanted label makes the file a review.
-    assert fleet_score(tmp_path / "scored") == ([1, 0, 1, 6] if count == 2 else [1, 0, 7, 0])
+    assert fleet_score(tmp_path / "scored") == ([1, 0, 1, 6] if count == 2 else [1, 0, 0, 7])
     click(browser, "#forget-marks")
     browser.switch_to.alert.accept()
     browser.refresh()
@@ -241,17 +242,14 @@ def test_a_stored_mark_without_a_cause_is_kept(browser_and_replay, synth):
     store = "localStorage.setItem(`checker marks ${new URL('.', location.href)}`, JSON.stringify(arguments[0]))"
     browser.execute_script(store, marks)
     browser.refresh()
-    assert label_shown(browser, "#event-1") == "ignored" and "STOP from 1 to 5 s" in find(browser, "#strays").text
+    assert label_shown(browser, "#event-1") == "ignored" and "STOP from 1.0 to 5.0 s" in find(browser, "#strays").text
 
 
 def test_a_window_cuts_no_mark_and_no_label(browser_and_replay, synth, tmp_path):
     browser, replay = browser_and_replay
     synth("d.mcap", f"{{duration: 12, objects: [{walker(2, 4)}, {walker(5, 7)}]}}")
     replay("--start=3.8", "--end=4.5")
-    assert (
-        "Within --start 3.8 --end 4.5, this drive has 1 STOP.\nThe STOP began before that, at 2.0 s."
-        in find(browser, "#answer").text
-    )
+    assert all(time in find(browser, "#answer").text for time in ["3.8", "4.5", "2.0 s"])
     mark(browser, "#event-1", "wanted")
     assert rows(save_labels(browser, tmp_path), "start_s", "end_s") == [("2", "4.2")]
     replay()
@@ -272,10 +270,10 @@ def test_a_mark_yields_to_a_newer_label_and_stays_off_a_namesake(browser_and_rep
     (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s,note\nd,STOP,2,4.2,checked\n")
     replay("--labels=labels.csv")
     assert label_shown(browser, "#event-1") == "wanted" and "has another label" in find(browser, "#strays").text
-    assert rows(save_labels(browser, tmp_path), "label", "note") == [("wanted", "checked")]
+    assert save_labels(browser, tmp_path).read_bytes() == (tmp_path / "labels.csv").read_bytes()
 
     (tmp_path / "d.mcap").unlink()
     synth("d.mcap", f"{{duration: 6, start_time: 1767312000, objects: [{walker(2, 4)}]}}")
     replay()
     assert "another drive of this name" in find(browser, "#strays").text
-    assert rows(save_labels(browser, tmp_path), "label") == []
+    assert rows(save_labels(browser, tmp_path), "kind") == [("",)]

@@ -67,7 +67,7 @@ pub(super) struct Args {
     /// with 1 if it is not met, or has too little evidence
     #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
     require: Vec<Requirement>,
-    /// Write only the tables, without plots or report.html
+    /// Write only the tables, without plots, camera pictures or report.html
     #[arg(long)]
     no_report: bool,
     /// Write each plot as PNG too
@@ -238,6 +238,11 @@ impl Job<'_> {
         let mut summary = self
             .replay(&recording, self.setup.threads, &mut output)
             .map_err(|error| error.within(&source.name))?;
+        if let Some(labels) = &self.labels {
+            labels
+                .original_for([&summary.recording])
+                .write(&mut output)?;
+        }
         summary.notices.extend(&output.commit()?);
         self.progress.clear();
         if args.json {

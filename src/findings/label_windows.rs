@@ -47,8 +47,9 @@ pub(crate) struct LabelWindows {
     reach: Vec<Span>,
     /// The wanted and the ignored windows that are for any cause.
     allowed: Intervals,
-    /// `None` if the file marks nothing as unwanted.
-    unwanted: Option<Intervals>,
+    unwanted: Intervals,
+    /// An alarm without a row is unreviewed, and not false.
+    is_review: bool,
     by_cause: BTreeMap<ObstacleKind, CauseWindows>,
     /// There is a file of labels, though it may have none for this checker and recording.
     pub(super) is_given: bool,
@@ -90,9 +91,8 @@ impl LabelWindows {
             [Wanted, Ignore, Unwanted].map(|value| times_of(labels, shift, (checker, value, None)));
         let mut windows = LabelWindows::new(wanted, ignored);
         windows.shift = shift.whole_ticks;
-        windows.unwanted = labels
-            .has_unwanted_rows
-            .then(|| unwanted.into_iter().collect());
+        windows.unwanted = unwanted.into_iter().collect();
+        windows.is_review = labels.has_unwanted_rows;
         let own = labels.labels.iter().filter(|one| one.checker == checker);
         let causes: BTreeSet<_> = own.filter_map(|label| label.only_cause).collect();
         for cause in causes {
@@ -226,15 +226,13 @@ impl LabelWindows {
 
     /// Whether any row covers it, of whichever kind.
     pub fn has_row_for(&self, alarm: &Alarm) -> bool {
-        let mut unwanted = self
-            .unwanted
-            .iter()
-            .chain(self.of_cause(alarm).map(|own| &own.unwanted));
+        let mut unwanted =
+            std::iter::once(&self.unwanted).chain(self.of_cause(alarm).map(|own| &own.unwanted));
         self.allowed_part(alarm) > 0 || unwanted.any(|windows| windows.overlaps(&alarm.during))
     }
 
-    /// Whether it has no row at all, in a file that marks other alarms as unwanted.
+    /// Whether it has no row at all, in a file that is a review.
     pub fn is_unreviewed(&self, alarm: &Alarm) -> bool {
-        self.unwanted.is_some() && !self.has_row_for(alarm)
+        self.is_review && !self.has_row_for(alarm)
     }
 }

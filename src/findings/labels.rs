@@ -18,7 +18,7 @@ pub(crate) struct PlacedLabels {
     pub of_other_drives: Vec<PlacedLabel>,
     /// The instant that their seconds count from.
     pub zero: Time,
-    /// The file marks some alarm as unwanted, so an alarm without a row was not reviewed.
+    /// The file is a review, so an alarm without a row was not reviewed.
     pub has_unwanted_rows: bool,
 }
 

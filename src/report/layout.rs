@@ -58,12 +58,12 @@ impl PageTop {
     }
 }
 
-/// The labels that a page was made with, as `script/given.js` reads them. `others` are for
-/// recordings that are not on the page.
+/// The labels that a page was made with, as `script/given.js` reads them. `files` are those
+/// that they came from, as far as the page may hold them.
 pub(crate) fn labels_json(
     rows: &impl serde::Serialize,
-    others: &Option<Vec<Json>>,
+    files: &Option<Vec<Json>>,
     has_window: bool,
 ) -> String {
-    script_json(&json!({ "rows": rows, "others": others, "hasWindow": has_window }))
+    script_json(&json!({ "rows": rows, "files": files, "hasWindow": has_window }))
 }

@@ -1,7 +1,7 @@
 //! The pages' script, joined from its modules so that a page stays one file.
 
 /// Each module comes after those that it imports.
-const LISTS: [&str; 9] = [
+const LISTS: [&str; 14] = [
     include_str!("script/dom.js"),
     include_str!("script/address.js"),
     include_str!("script/items.js"),
@@ -9,9 +9,15 @@ const LISTS: [&str; 9] = [
     include_str!("script/given.js"),
     include_str!("script/marks.js"),
     include_str!("script/review.js"),
+    include_str!("script/draft.js"),
+    include_str!("script/text.js"),
+    include_str!("script/csv.js"),
+    include_str!("script/yaml.js"),
+    include_str!("script/file.js"),
     include_str!("script/labels.js"),
     include_str!("script/lists.js"),
 ];
+const STEPPER: [&str; 1] = [include_str!("script/stepper.js")];
 const START: [&str; 1] = [include_str!("script/start.js")];
 const PLAYER: [&str; 8] = [
     include_str!("script/ticks.js"),
@@ -25,7 +31,7 @@ const PLAYER: [&str; 8] = [
 ];
 
 pub(crate) fn fleet_script() -> String {
-    joined(&LISTS) + &joined(&START)
+    joined(&LISTS) + &joined(&STEPPER) + &joined(&START)
 }
 
 pub(super) fn replay_script() -> String {

@@ -35,12 +35,14 @@ impl Provenance {
 pub(crate) struct Tickets<'a> {
     /// `None` on a fleet's page.
     recording: Option<&'a str>,
-    /// STOPs and ERRORs that are not among the items.
+    /// Unreviewed STOPs and ERRORs that are not among the items.
     unlisted_alarms: usize,
     recordings: IndexSet<&'a str>,
     /// How each of `recordings` was replayed.
     replays: Vec<Json>,
     sentences: IndexSet<&'a str>,
+    /// The names of cameras and of pictures' files, which repeat from one recording to the next.
+    names: IndexSet<&'a str>,
     items: Vec<String>,
 }
 
@@ -66,9 +68,18 @@ impl<'a> Tickets<'a> {
             self.replays.push(json!({
                 "recording": listed.recording,
                 "seconds_from": listed.seconds_from,
+                "page": listed.page,
                 "provenance": provenance.map(Provenance::for_tickets),
             }));
         }
+        // Only a fleet's page loads pictures by its script.
+        let is_in_review = self.recording.is_none() && listed.is_alarm() && !listed.is_near_miss();
+        let mut pictures = Vec::new();
+        for picture in listed.pictures.iter().filter(|_| is_in_review) {
+            let names = [picture.camera.as_str(), picture.file.as_str()];
+            pictures.push(names.map(|name| self.names.insert_full(name).0));
+        }
+        let view = listed.view.as_deref().filter(|_| is_in_review);
         self.items.push(script_json(&(
             replay,
             listed.number,
@@ -83,16 +94,19 @@ impl<'a> Tickets<'a> {
             &listed.uuid,
             listed.x_m.map(round_to_centimetres),
             listed.y_m.map(round_to_centimetres),
+            view.map(|file| self.names.insert_full(file).0),
+            pictures,
         )));
     }
 
     pub fn to_json(&self) -> String {
         format!(
-            r#"{{"recording":{},"unlistedAlarms":{},"replays":{},"sentences":{},"items":[{}]}}"#,
+            r#"{{"recording":{},"unlistedAlarms":{},"replays":{},"sentences":{},"names":{},"items":[{}]}}"#,
             script_json(&self.recording),
             self.unlisted_alarms,
             script_json(&self.replays),
             script_json(&Vec::from_iter(&self.sentences)),
+            script_json(&Vec::from_iter(&self.names)),
             self.items.join(",")
         )
     }

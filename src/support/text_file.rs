@@ -17,20 +17,20 @@ pub(crate) const NOT_UTF_8: &str = "it has a character that is not in UTF-8. Sav
 
 /// Reads a text input file as UTF-8, or as UTF-16 by its byte order mark, with Unix line ends.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
-    read_text_up_to(path, MAX_TEXT_FILE)
+    Ok(read_text_and_bytes(path, MAX_TEXT_FILE)?.0)
 }
 
-pub(crate) fn read_text_up_to(path: &Path, limit: u64) -> Result<String> {
+pub(crate) fn read_text_and_bytes(path: &Path, limit: u64) -> Result<(String, Vec<u8>)> {
     note_input(path);
     read_at_most(path, limit)
 }
 
 /// For a file that is only looked at, and so is no input.
 pub(crate) fn peek_text(path: &Path) -> Result<String> {
-    read_at_most(path, MAX_TEXT_FILE)
+    Ok(read_at_most(path, MAX_TEXT_FILE)?.0)
 }
 
-fn read_at_most(path: &Path, limit: u64) -> Result<String> {
+fn read_at_most(path: &Path, limit: u64) -> Result<(String, Vec<u8>)> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
@@ -60,7 +60,6 @@ fn read_at_most(path: &Path, limit: u64) -> Result<String> {
         );
     }
     let mut text = text.into_owned();
-    drop(bytes);
     let faults = has_faults.then_some(("\u{fffd}", UNREADABLE));
     for (from, to) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " ")]
         .into_iter()
@@ -68,7 +67,7 @@ fn read_at_most(path: &Path, limit: u64) -> Result<String> {
     {
         text = text.replace(from, to);
     }
-    Ok(text)
+    Ok((text, bytes))
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-pub(super) const FIELDS: [&str; 12] = [
+pub(super) const FIELDS: [&str; 13] = [
     "recording",
     "kind",
     "start_s",
@@ -15,6 +15,7 @@ pub(super) const FIELDS: [&str; 12] = [
     "segment",
     "only_cause",
     "cause",
+    "other_alarms",
 ];
 
 /// A row's cells by column. Empty ones are left out.

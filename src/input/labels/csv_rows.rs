@@ -3,13 +3,18 @@
 use std::io::{Read, Take};
 
 use super::columns::{FIELDS, RowCells, column_name, is_negative};
+use super::original::{Layout, MAX_KEPT_BYTES};
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::listed;
 
 /// In bytes. It bounds the cells of a row, and the size of each.
 const MAX_ROW: usize = 1 << 20;
 
-pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&RowCells) -> Result<()>) -> Result<()> {
+/// Shows each row to `each`, with its line. That may be an empty line before the row.
+pub(super) fn read_rows(
+    text: &str,
+    each: &mut dyn FnMut(usize, &RowCells) -> Result<()>,
+) -> Result<Layout> {
     // Titles, comments and a `sep=` line may stand above the names of the columns.
     let head = &text[..text.floor_char_boundary(MAX_ROW)];
     let above = head.lines().position(is_header).unwrap_or(0);
@@ -29,11 +34,10 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&RowCells) -> Result<()
     let mut record = csv::StringRecord::new();
     next_row(&mut reader, &mut record, above)?;
     let mut columns = checked_columns(&record)?;
+    let mut headers = vec![(above + 1, columns.clone())];
     while next_row(&mut reader, &mut record, above)? {
-        let place = format!(
-            "line {}",
-            record.position().map_or(0, csv::Position::line) + above as u64
-        );
+        let line = record.position().map_or(0, csv::Position::line) as usize + above;
+        let place = format!("line {line}");
         let first = record.get(0).unwrap_or_default();
         let first = first.trim_start_matches('\u{feff}');
         // A recording's name can also start with `#`, so such a row may be a label.
@@ -44,6 +48,9 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&RowCells) -> Result<()
         } else if is_repeated_header(&record) {
             // Files were joined, and this one may have other columns.
             columns = checked_columns(&record).map_err(|error| error.within(&place))?;
+            if text.len() <= MAX_KEPT_BYTES {
+                headers.push((line, columns.clone()));
+            }
             continue;
         }
         let mut extra_cells = record.iter().skip(columns.len());
@@ -56,9 +63,12 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&RowCells) -> Result<()
         for (column, cell) in columns.iter().zip(&record) {
             check_cell(column, cell, delimiter).map_err(|error| error.within(&place))?;
         }
-        each(&cells_of(&columns, &record)).map_err(|error| error.within(&place))?;
+        each(line, &cells_of(&columns, &record)).map_err(|error| error.within(&place))?;
     }
-    Ok(())
+    Ok(Layout::Csv {
+        delimiter: delimiter.into(),
+        headers,
+    })
 }
 
 fn is_header(line: &str) -> bool {
@@ -80,7 +90,9 @@ fn check_cell(column: &str, cell: &str, delimiter: u8) -> Result<()> {
         fail!(
             "the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
         );
-    } else if (column == "cause" || !FIELDS.contains(&column)) && is_negative(cell) {
+    } else if (["cause", "other_alarms"].contains(&column) || !FIELDS.contains(&column))
+        && is_negative(cell)
+    {
         fail!(
             "the column `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
             cell.to_lowercase()

@@ -8,13 +8,14 @@ use serde_json::Value as Yaml;
 
 use super::columns::{FIELDS, RowCells, column_name, is_negative};
 use super::csv_rows::read_rows;
-use super::{LabelRow, LabelValue, Labels};
+use super::original::{Layout, MAX_KEPT_BYTES, OriginalFile};
+use super::{LabelRow, LabelValue, Labels, OtherAlarms};
 use crate::input::timeline::Moment;
 use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::{did_you_mean, listed};
-use crate::support::text_file::{NOT_UTF_8, UNREADABLE, read_text, read_text_up_to};
+use crate::support::text_file::{MAX_TEXT_FILE, NOT_UTF_8, UNREADABLE, read_text_and_bytes};
 use crate::support::time::{Span, Time};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
 
@@ -32,36 +33,53 @@ impl Labels {
         let is_yaml = path
             .extension()
             .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
-        let text = if is_yaml {
-            read_text(path)?
-        } else {
-            read_text_up_to(path, MAX_CSV_FILE)?
-        };
-        Labels::parse(&text, is_yaml, zone).map_err(|error| error.within(path.display()))
+        let limit = if is_yaml { MAX_TEXT_FILE } else { MAX_CSV_FILE };
+        let (text, bytes) = read_text_and_bytes(path, limit)?;
+        let bytes = Some(bytes).filter(|bytes| bytes.len() <= MAX_KEPT_BYTES);
+        Labels::parse(&text, bytes, is_yaml, zone).map_err(|error| error.within(path.display()))
     }
 
-    fn parse(text: &str, is_yaml: bool, zone: &TimeZone) -> Result<Labels> {
+    fn parse(text: &str, bytes: Option<Vec<u8>>, is_yaml: bool, zone: &TimeZone) -> Result<Labels> {
         let mut rows = Vec::new();
         let mut zeros = ZeroVotes::default();
         let mut size = Size::default();
-        let mut add = |cells: &RowCells| {
+        let mut says_unreviewed = false;
+        let mut review_count = 0;
+        let mut add = |place: usize, cells: &RowCells| {
             size.count(cells)?;
-            rows.extend(label(cells, zone)?);
+            let says_so = other_alarms(cells) == Some(OtherAlarms::Unreviewed);
+            let row = label(place, cells, zone)?;
+            says_unreviewed |= says_so;
+            review_count += usize::from(says_so || row.as_ref().is_some_and(LabelRow::is_review));
+            rows.extend(row);
             zeros.count(cells);
             Ok(())
         };
-        if is_yaml {
-            for (place, cells) in yaml_rows(text)? {
-                add(&cells).map_err(|error: Error| error.within(place))?;
+        let layout = if is_yaml {
+            let entries = yaml_rows(text)?;
+            for (index, (place, cells)) in entries.iter().enumerate() {
+                add(index, cells).map_err(|error: Error| error.within(place))?;
+            }
+            Layout::Yaml {
+                entries: entries.len(),
             }
         } else {
-            read_rows(text, &mut add)?;
-        }
+            read_rows(text, &mut add)?
+        };
         let zeros = zeros.winners();
         for row in &mut rows {
             row.zero = row.zero.or(zeros.get(&row.recording).copied());
         }
-        Ok(Labels(rows))
+        let mut original = bytes.map(|bytes| OriginalFile::new(&bytes, layout, size.names));
+        if let Some(original) = &mut original {
+            original.row_count = size.rows;
+            original.review_count = review_count;
+        }
+        Ok(Labels {
+            rows,
+            says_unreviewed,
+            original,
+        })
     }
 }
 
@@ -220,6 +238,15 @@ fn only_cause(cells: &RowCells) -> Result<Option<ObstacleKind>> {
     }
 }
 
+/// Any other word says nothing, as the column may be another tool's.
+fn other_alarms(cells: &RowCells) -> Option<OtherAlarms> {
+    match cells.get("other_alarms")?.to_lowercase().as_str() {
+        "unreviewed" => Some(OtherAlarms::Unreviewed),
+        "false" => Some(OtherAlarms::False),
+        _ => None,
+    }
+}
+
 fn instant(text: &str) -> Result<Time> {
     match Moment::parse(text, &TimeZone::UTC) {
         Ok(Moment::Date(time) | Moment::Stamp(time)) => Ok(time),
@@ -254,10 +281,14 @@ fn moment(cells: &RowCells, end: &str, zone: &TimeZone) -> Result<Moment> {
     }
 }
 
-/// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
-fn label(cells: &RowCells, zone: &TimeZone) -> Result<Option<LabelRow>> {
+/// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR, and for a row that
+/// has only `other_alarms`.
+fn label(place: usize, cells: &RowCells, zone: &TimeZone) -> Result<Option<LabelRow>> {
     if let Some((column, _)) = cells.iter().find(|(_, cell)| cell.contains(UNREADABLE)) {
         fail!("`{column}`: {NOT_UTF_8}");
+    }
+    if cells.len() == 1 && other_alarms(cells).is_some() {
+        return Ok(None);
     }
     let Some(kind) = cells.get("kind") else {
         fail!("`kind` is missing");
@@ -286,6 +317,8 @@ fn label(cells: &RowCells, zone: &TimeZone) -> Result<Option<LabelRow>> {
         only_cause: only_cause(cells)?,
         cause: cells.get("cause").cloned(),
         note: cells.get("note").cloned(),
+        other_alarms: other_alarms(cells),
+        place,
     }))
 }
 
@@ -293,14 +326,18 @@ fn label(cells: &RowCells, zone: &TimeZone) -> Result<Option<LabelRow>> {
 mod tests {
     use super::*;
 
-    fn parse(text: &str, is_yaml: bool) -> Result<Labels> {
-        Labels::parse(text, is_yaml, &TimeZone::UTC)
+    fn parse(text: &str, is_yaml: bool) -> Result<Vec<LabelRow>> {
+        let rows = Labels::parse(text, None, is_yaml, &TimeZone::UTC)?.rows;
+        Ok(rows
+            .into_iter()
+            .map(|row| LabelRow { place: 0, ..row })
+            .collect())
     }
 
     #[test]
     fn a_spreadsheet_and_yaml_give_the_same_labels() {
         let plain = parse("recording,kind,start_s,end_s\ndrive,STOP,1.5,3\n", false).unwrap();
-        assert_eq!(plain.0.len(), 1);
+        assert_eq!(plain.len(), 1);
         let sheet = "sep=;\nMy labels;;\n\"Recording\";Kind;event;Start \
                      (s);End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
         assert_eq!(parse(sheet, false).unwrap(), plain);

@@ -5,6 +5,7 @@ mod csv_rows;
 mod file;
 mod misfits;
 mod names;
+mod original;
 
 use std::collections::BTreeMap;
 
@@ -20,13 +21,28 @@ use crate::support::text::digest_of;
 use crate::support::time::Time;
 
 pub(crate) use names::{LabelShare, LabelUse};
+use original::OriginalFile;
+pub(crate) use original::OriginalFiles;
 
-/// The most labels of other recordings that a report page stores.
+/// The most labels of other recordings that `fleet.json` holds.
 const MAX_CARRIED_ROWS: usize = 30_000;
 
 /// A file's labels, before it is known which recordings they are for.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Labels(Vec<LabelRow>);
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Labels {
+    rows: Vec<LabelRow>,
+    /// Some row says that the other alarms are unreviewed. That holds for every recording.
+    says_unreviewed: bool,
+    /// `None` if it is too large to keep.
+    original: Option<OriginalFile>,
+}
+
+/// What a row says of the alarms that have no row.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum OtherAlarms {
+    Unreviewed,
+    False,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct LabelRow {
@@ -43,6 +59,9 @@ pub(crate) struct LabelRow {
     /// The cause of the labelled event. A page finds the event by it. It changes no score.
     pub cause: Option<String>,
     pub note: Option<String>,
+    other_alarms: Option<OtherAlarms>,
+    /// Its line in CSV, or its index in YAML.
+    place: usize,
 }
 
 impl LabelRow {
@@ -55,7 +74,10 @@ impl LabelRow {
 
     /// A file with such a row shows that alarms are being reviewed.
     pub fn is_review(&self) -> bool {
-        self.value == LabelValue::Unwanted || self.only_cause.is_some()
+        match self.other_alarms {
+            Some(others) => others == OtherAlarms::Unreviewed,
+            None => self.value == LabelValue::Unwanted || self.only_cause.is_some(),
+        }
     }
 
     /// As cells that read back the same.
@@ -65,6 +87,22 @@ impl LabelRow {
             "end_s": self.end.to_string(),
             "seconds_from": self.zero.map(Time::to_iso),
         })
+    }
+
+    /// What `script/file.js` finds it by. A file can have very many, so it is a bare list.
+    fn to_list(&self, recording: Option<&str>) -> Json {
+        json!([
+            self.is_review(),
+            recording,
+            self.checker.alarm(),
+            self.start.to_string(),
+            self.end.to_string(),
+            self.zero.map(Time::to_iso),
+            self.value.name(),
+            self.only_cause.map(ObstacleKind::cause),
+            self.cause,
+            self.note,
+        ])
     }
 
     fn to_json(&self, recording: &str) -> Json {
@@ -94,11 +132,12 @@ named_enum! {
 pub(crate) struct FleetLabels {
     by_recording: BTreeMap<String, Vec<LabelRow>>,
     for_all: Vec<LabelRow>,
-    /// The rows that match no recording, up to one more than a page can store.
+    /// The rows that match no recording, up to one more than `fleet.json` holds.
     strays: Vec<LabelRow>,
     /// Each name in the file, and the recording that it fits.
     names: BTreeMap<String, Option<String>>,
     has_unwanted_rows: bool,
+    original: Option<OriginalFile>,
     digests: BTreeMap<String, String>,
     /// The digest of `for_all`.
     shared_digest: String,
@@ -111,11 +150,26 @@ impl FleetLabels {
         own.chain(&self.for_all)
     }
 
-    /// The rows for all other recordings, which a page must write back when it saves the labels.
-    /// `None` if they are too many.
+    /// The file, to keep with the results of these recordings.
+    pub fn original_for<'a>(
+        &self,
+        recordings: impl IntoIterator<Item = &'a String>,
+    ) -> OriginalFiles {
+        OriginalFiles::new(
+            self.original.clone(),
+            recordings.into_iter().cloned().collect(),
+        )
+    }
+
+    /// What a page of one recording may hold of the file.
     pub fn rows_beside(&self, is_on_page: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
+        self.original_for([]).for_page(is_on_page)
+    }
+
+    /// The rows for all other recordings. `None` if they are too many.
+    pub fn other_rows(&self, has_results: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
         let known = self.by_recording.iter();
-        let known = known.filter(|(name, _)| !is_on_page(name));
+        let known = known.filter(|(name, _)| !has_results(name));
         let known = known.flat_map(|(name, rows)| rows.iter().map(move |row| (name, row)));
         let strays = self.strays.iter();
         let rows = known.chain(strays.filter_map(|row| Some((row.recording.as_ref()?, row))));
@@ -123,6 +177,7 @@ impl FleetLabels {
             .then(|| rows.map(|(name, row)| row.to_json(name)).collect())
     }
 
+    /// Whether the file is a review, in which an alarm without a row is unreviewed.
     pub fn has_unwanted_rows(&self) -> bool {
         self.has_unwanted_rows
     }
@@ -149,6 +204,7 @@ fn rows_digest<'a>(rows: impl IntoIterator<Item = &'a LabelRow>) -> String {
             row.value.name(),
             causes,
             &row.note,
+            row.is_review(),
         ))
     });
     digest_of(&values.collect::<Vec<_>>())

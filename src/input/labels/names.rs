@@ -131,7 +131,7 @@ impl Labels {
     pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
         let directory = Directory::new(sources);
         let mut by_name: BTreeMap<&str, Vec<&LabelRow>> = BTreeMap::new();
-        for row in &self.0 {
+        for row in &self.rows {
             let name = row.recording.as_deref().unwrap_or(FOR_ALL);
             by_name.entry(name).or_default().push(row);
         }
@@ -141,10 +141,11 @@ impl Labels {
             .collect();
         let mut labels = FleetLabels {
             digests,
+            original: self.original,
             ..FleetLabels::default()
         };
         let mut used = UsedSize::default();
-        for row in self.0 {
+        for row in self.rows {
             let Some(written) = &row.recording else {
                 used.count(&row, sources.len())?;
                 labels.for_all.push(row);
@@ -169,7 +170,8 @@ impl Labels {
         labels.shared_digest = rows_digest(&labels.for_all);
         let own_rows = labels.by_recording.values().flatten();
         let mut rows = own_rows.chain(&labels.for_all);
-        labels.has_unwanted_rows = rows.any(LabelRow::is_review);
+        labels.has_unwanted_rows = self.says_unreviewed || rows.any(LabelRow::is_review);
+        labels.note_places(&directory);
         labels.misfits = labels
             .used_by(sources)
             .misfits(sources.iter().map(|source| source.name.as_str()));
@@ -178,8 +180,10 @@ impl Labels {
 
     /// For one recording, by what [`assign`](Self::assign) found out on another machine.
     pub fn assign_share(self, recording: &str, share: LabelShare) -> FleetLabels {
-        let (for_all, mut own): (Vec<_>, Vec<_>) =
-            self.0.into_iter().partition(|row| row.recording.is_none());
+        let (for_all, mut own): (Vec<_>, Vec<_>) = self
+            .rows
+            .into_iter()
+            .partition(|row| row.recording.is_none());
         own.retain(|row| {
             row.recording
                 .as_ref()
@@ -221,6 +225,28 @@ pub(crate) struct LabelShare {
 }
 
 impl FleetLabels {
+    /// Notes in the kept file which recording each name fits, and where the rows in use stand.
+    fn note_places(&mut self, directory: &Directory) {
+        let Some(original) = &mut self.original else {
+            return;
+        };
+        for (name, recording) in &mut original.names {
+            // A name that fits two recordings is only left in rows that are skipped.
+            *recording = directory.find(name).ok().flatten().map(String::from);
+        }
+        for (recording, rows) in &self.by_recording {
+            let rows = rows
+                .iter()
+                .map(|row| (row.place, row.to_list(Some(recording))));
+            original.rows.extend(rows);
+        }
+        let shared = self
+            .for_all
+            .iter()
+            .map(|row| (row.place, row.to_list(None)));
+        original.rows.extend(shared);
+    }
+
     pub fn share_for(&self, recording: &str) -> LabelShare {
         LabelShare {
             names: self

@@ -68,7 +68,7 @@ pub(crate) fn run_fleet(
         .filter(|(_, done)| !done.is_resumed)
         .map(|(name, _)| name.clone());
     let mut fleet = Fleet::new(labels.map_or(Some(Vec::new()), |labels| {
-        labels.rows_beside(|name| outcomes.done.contains_key(name))
+        labels.other_rows(|name| outcomes.done.contains_key(name))
     }));
     fleet.new = (outcomes.resumed() > 0).then(|| fresh.collect());
     let mut members = Members {
@@ -112,6 +112,9 @@ pub(crate) fn run_fleet(
             first_few(&relabelled)
         );
         fleet.notices.warn(NoticeKind::UnlikeParts, text);
+    }
+    if let Some(labels) = labels {
+        fleet.labels_files = labels.original_for(members.names());
     }
     let mut fleet = conclude(fleet, &members, requirements, output, page)?;
     fleet.notices.extend(&of_the_run);

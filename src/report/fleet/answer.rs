@@ -1,5 +1,7 @@
 //! What a fleet's page opens with: the result of the criteria, and which drives need a look.
 
+use std::collections::BTreeMap;
+
 use super::Fleet;
 use super::decision::grade_of;
 use super::row::Row;
@@ -12,23 +14,23 @@ use crate::support::text::{counted, listed};
 
 impl Row {
     /// Its ERRORs and its STOPs that no label covers. Outside a review, and in older results, an
-    /// alarm without a label is scored as false.
-    fn unlabelled(&self, is_review: bool) -> [u64; 2] {
+    /// alarm without a label is scored as false. So the `unwanted` ones are taken off.
+    fn unlabelled(&self, unwanted: [u64; 2]) -> [u64; 2] {
         if self.metric("hits").is_none() {
             return self.alarms();
         }
-        ["error", "stop"].map(|alarm| {
-            let false_alarms = self.metric(&format!("{alarm}_false_alarms"));
-            match self.metric(&format!("{alarm}_unreviewed_alarms")) {
-                Some(unreviewed) if is_review || unreviewed > 0.0 => unreviewed as u64,
-                _ => false_alarms.unwrap_or(0.0) as u64,
-            }
+        [("error", unwanted[0]), ("stop", unwanted[1])].map(|(alarm, unwanted)| {
+            let [false_alarms, unreviewed] = ["false", "unreviewed"].map(|kind| {
+                self.metric(&format!("{alarm}_{kind}_alarms"))
+                    .unwrap_or(0.0) as u64
+            });
+            unreviewed + false_alarms.saturating_sub(unwanted)
         })
     }
 
     /// Why it needs a look, if it does. It is usual that one checker was never active, for example
     /// in a drive without a standstill.
-    fn concern(&self, is_review: bool) -> Option<String> {
+    fn concern(&self, unwanted: [u64; 2]) -> Option<String> {
         if self.error.is_some() {
             return Some("it could not be replayed".into());
         }
@@ -38,7 +40,7 @@ impl Row {
         if self.copy_of.is_some() {
             return missed;
         }
-        let [errors, stops] = self.unlabelled(is_review);
+        let [errors, stops] = self.unlabelled(unwanted);
         let counts = alarm_counts(errors, stops);
         let mut reasons = Vec::from_iter(counts.map(|counts| format!("{counts} without a label")));
         reasons.extend(self.verdicts.iter().flatten().filter_map(doubts_of));
@@ -66,14 +68,27 @@ fn doubts_of(verdict: &Verdict) -> Option<String> {
 impl Fleet {
     /// Every recording, with why it needs a look. Those that need one come first.
     pub(super) fn rows_with_concerns(&self) -> Vec<(&Row, Option<String>)> {
-        let is_review = self.labels.iter().any(|row| row["label"] == "unwanted");
         let mut rows: Vec<_> = self
             .rows
             .iter()
-            .map(|row| (row, row.concern(is_review)))
+            .map(|row| (row, row.concern(self.unwanted_in(&row.name))))
             .collect();
         rows.sort_by_key(|(_, concern)| concern.is_none());
         rows
+    }
+
+    /// Its ERRORs and its STOPs that are marked as unwanted.
+    fn unwanted_in(&self, recording: &str) -> [u64; 2] {
+        let mut counts = [0; 2];
+        for kind in self
+            .unwanted
+            .get(recording)
+            .into_iter()
+            .flat_map(BTreeMap::values)
+        {
+            counts[usize::from(kind == "STOP")] += 1;
+        }
+        counts
     }
 
     pub(super) fn answer(&self) -> Answer {
@@ -167,12 +182,8 @@ impl Fleet {
     fn missed_probes_sentence(&self) -> Option<String> {
         let mut missed = Vec::new();
         for entry in &self.probes.entries {
-            if let Some(totals) = self.probes.totals_of(&entry.name)
-                && totals.missed() > 0
-                && self.criteria_on(entry).next().is_none()
-            {
-                let trials = counted(totals.trials, "trial");
-                missed.push(format!("{} in {} of {trials}", entry.name, totals.missed()));
+            if self.criteria_on(entry).next().is_none() {
+                missed.extend(self.probes.misses_of(entry));
             }
         }
         let which = match self.criteria.is_empty() {

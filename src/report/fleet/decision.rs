@@ -16,8 +16,6 @@ use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::Span;
 
-/// The rest are shown with the protection map.
-const MAX_GAPS: usize = 3;
 const OLDER_RESULTS: &str = "replay the drives again with this version";
 
 type MakeCell = fn(&Fleet, Checker) -> Cell;
@@ -256,13 +254,9 @@ impl Fleet {
         let Some(map) = &self.protection else {
             return Cell::unmeasured("give --protection");
         };
-        let mut gaps = map.gaps(&[checker]);
+        let gaps = map.gaps(&[checker]);
         if gaps.is_empty() {
             return Cell::new(Grade::Plain, "none was found");
-        }
-        if let more @ 2.. = gaps.len().saturating_sub(MAX_GAPS) {
-            gaps.truncate(MAX_GAPS);
-            gaps.push(format!("{more} more are listed under Protection."));
         }
         Cell::empty(Grade::Plain).and(gaps)
     }

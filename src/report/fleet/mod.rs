@@ -26,7 +26,7 @@ use crate::findings::{
     Copies, Criterion, Evidence, List, Measures, Metric, PROBE_FIGURES, Requirement, StandstillRow,
     Totals,
 };
-use crate::input::labels::strays_in;
+use crate::input::labels::{OriginalFiles, strays_in};
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
@@ -63,9 +63,12 @@ pub(crate) struct Fleet {
     events: Vec<Listed>,
     near_misses: Vec<Listed>,
     labels: Vec<Json>,
-    /// The labels of recordings that have no results here, unless they are too many. The page writes
-    /// them back when it saves the labels.
+    /// The labels of recordings that have no results here, unless they are too many.
     other_labels: Option<Vec<Json>>,
+    /// The page edits these when it saves the labels.
+    pub labels_files: OriginalFiles,
+    /// The kind of each false alarm that a row marks as unwanted, by its recording and its number.
+    unwanted: BTreeMap<String, BTreeMap<u32, String>>,
     /// The first few expected alarms that did not come.
     missed: Vec<Listed>,
     missed_count: usize,
@@ -190,6 +193,7 @@ impl Fleet {
             FLEET_FILE,
             format!("{:#}\n", self.to_json(&replayed, failed)),
         )?;
+        self.labels_files.write(output)?;
         if let Some(page) = page {
             self.write_page(page.leads_with_news, output)?;
         }
@@ -267,7 +271,8 @@ impl Fleet {
         }
         self.missed_count += summary.missed.len();
         for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
-            self.missed.push(Listed::new(&row.name, missed));
+            self.missed
+                .push(Listed::new(&row.name, missed).on_page(row.page.clone()));
         }
         self.settings.add(&row.name, &summary);
         self.windows
@@ -275,6 +280,7 @@ impl Fleet {
         if let Some(provenance) = summary.provenance {
             self.provenances.insert(row.name.clone(), provenance);
         }
+        self.find_unwanted(&row.name, summary.labels.as_deref().unwrap_or_default());
         for mut label in summary.labels.into_iter().flatten() {
             // A label for all recordings is kept only once, as it was in the file of labels.
             if !stored::is_for_all(&label) {
@@ -286,6 +292,35 @@ impl Fleet {
         }
         self.has_labels |= row.metric("hits").is_some();
         self.rows.push(row);
+    }
+
+    /// In a complete list, the score does not tell whether somebody has marked a false alarm.
+    fn find_unwanted(&mut self, recording: &str, labels: &[Json]) {
+        let rows: Vec<&Json> = labels
+            .iter()
+            .filter(|row| row["label"] == "unwanted")
+            .collect();
+        let own = self
+            .events
+            .iter()
+            .rev()
+            .take_while(|event| event.recording == recording);
+        for event in own.filter(|event| event.score.as_deref() == Some("false_alarm")) {
+            if rows.iter().any(|row| falls_on(row, event)) {
+                let known = self.unwanted.entry(recording.into()).or_default();
+                known.insert(event.number, event.kind.clone());
+            }
+        }
+    }
+
+    /// Whether it is an alarm that no label covers.
+    fn is_unreviewed(&self, event: &Listed) -> bool {
+        event.is_alarm()
+            && !matches!(event.score.as_deref(), Some("hit" | "ignored"))
+            && !self
+                .unwanted
+                .get(&event.recording)
+                .is_some_and(|own| own.contains_key(&event.number))
     }
 
     /// Adds a drive to the totals.
@@ -418,4 +453,13 @@ impl Fleet {
             "other_labels": self.other_labels,
         })
     }
+}
+
+/// Whether a stored label is for this event.
+fn falls_on(row: &Json, event: &Listed) -> bool {
+    let [start, end] = event.whole_s.unwrap_or([event.start_s, event.end_s]);
+    row["kind"] == event.kind
+        && (row["only_cause"].is_null() || row["only_cause"] == event.cause)
+        && row["start_s"].as_f64() < Some(end)
+        && (row["end_s"].as_f64() > Some(start) || row["start_s"] == start)
 }

@@ -1,8 +1,6 @@
 //! A fleet's `report.html`.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{BufWriter, Write};
 
 use askama::Template;
 
@@ -12,15 +10,28 @@ use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use super::row::Row;
 use super::table::Table;
 use crate::nodes::geometry::{Rect, Vec2};
+use crate::report::page::prose::render_page;
 use crate::report::plot::{Anchor, Colour, Picture, Point};
 use crate::report::{
     Choices, Listed, PageTop, ParameterRow, Tickets, choices, labels_json, parameter_rows,
 };
-use crate::support::error::{FileContext, Result};
+use crate::support::error::Result;
 use crate::support::output::Output;
 use crate::support::text::printable;
 
 const MAX_EVENTS: usize = 2000;
+/// A recurring group links to this many of its events, so that the page stays small.
+const MAX_LINKS: usize = 500;
+/// The headings of [`Row::figures`].
+const FIGURES: [&str; 7] = [
+    "ERRORs",
+    "STOPs",
+    "Blind",
+    "Near misses",
+    "Smallest gap",
+    "Duration",
+    "Distance",
+];
 
 #[derive(Template)]
 #[template(path = "fleet.html")]
@@ -66,20 +77,19 @@ fn top(fleet: &Fleet) -> PageTop {
 
 impl Fleet {
     pub(super) fn write_page(&self, leads_with_news: bool, output: &mut Output) -> Result<()> {
-        let path = output.path("report.html")?;
-        let mut file = BufWriter::new(File::create(&path).writing(&path)?);
-        let written = page(self, leads_with_news).write_into(&mut file);
-        written.and_then(|()| file.flush()).writing(&path)
+        output.write("report.html", render_page(&page(self, leads_with_news))?)
     }
 }
 
 fn page(fleet: &Fleet, leads_with_news: bool) -> FleetPage<'_> {
     let alarms = fleet.events.iter().filter(|event| event.is_alarm());
     let mut events: Vec<&Listed> = fleet.events.iter().collect();
-    events.sort_by_key(|event| gravity(event));
-    events.truncate(MAX_EVENTS);
-    let listed_alarms = events.iter().filter(|event| event.is_alarm()).count();
-    let mut tickets = Tickets::of_fleet(alarms.clone().count() - listed_alarms);
+    // The limit cuts off the alarms that have a label before any that still needs one.
+    events.sort_by_cached_key(|event| (!fleet.is_unreviewed(event), gravity(event)));
+    let unlisted = events.split_off(events.len().min(MAX_EVENTS));
+    events.sort_by_key(|&event| (gravity(event), &event.recording, event.number));
+    let unreviewed = unlisted.iter().filter(|event| fleet.is_unreviewed(event));
+    let mut tickets = Tickets::of_fleet(unreviewed.count());
     for item in events.iter().copied().chain(&fleet.near_misses) {
         tickets.add(item, fleet.provenances.get(&item.recording));
     }
@@ -117,8 +127,10 @@ fn page(fleet: &Fleet, leads_with_news: bool) -> FleetPage<'_> {
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
         events,
         labels: labels_json(
-            &fleet.labels,
-            &fleet.other_labels,
+            &fleet.has_labels.then_some(&fleet.labels),
+            &fleet
+                .labels_files
+                .for_page(|name| fleet.names.contains(name)),
             !fleet.windows.is_empty(),
         ),
         tickets: tickets.to_json(),

@@ -4,12 +4,13 @@ import { candidatesFor, fallsOn, fleetLink, hasTimesOf, tickets } from "./items.
 
 const labels = JSON.parse(byId("labels").textContent);
 export const givenRows = (labels.rows ?? []).map(row => row.for_all ? { ...row, recording: null } : row);
-/** Those for recordings that are not on this page. Null if they were too many to carry. */
-export const otherRows = labels.others;
+export const hasLabels = labels.rows !== null;
+/** The files that they came from, unless those are large. Null if they name a recording that is not on this page. */
+export const heldFiles = labels.files;
 export const nameOfRow = row => JSON.stringify([row.recording, row.kind, row.start_s, row.end_s, row.label, row.only_cause, row.note]);
 
 /** If there is no other recording, a row for every recording is meant for this one. */
-const isOnlyRecording = tickets.recording !== null && !fleetLink && otherRows?.length === 0;
+const isOnlyRecording = tickets.recording !== null && !fleetLink && heldFiles !== null;
 export const isForOneRecording = row => row.recording !== null || isOnlyRecording;
 /** An event's own row may reach this many seconds beyond it. With a window it may not, as it could cover an event outside. */
 const SLACK_OF_OWN_ROW = labels.hasWindow ? 0.002 : 5;
@@ -43,3 +44,4 @@ export const ownRowsOf = item => rowsOn(item).filter(row => owners.get(row) === 
 /** Those that are for several events, or for none. */
 export const looseRows = givenRows.filter(row => !owners.get(row));
 export const isLoose = row => !owners.get(row);
+export const isUnderNoAlarm = row => itemsUnder.get(row).every(item => item.is_near_miss);

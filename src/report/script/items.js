@@ -1,12 +1,12 @@
 // The page's events and near misses, as src/report/tickets.rs lists them.
-import { byId } from "./dom.js";
+import { byId, shownRange } from "./dom.js";
 
 export const tickets = JSON.parse(byId("tickets").textContent);
 
 export const fleetLink = document.querySelector("#fleet a");
 
 /** Each has its full duration, even if the window cuts it. */
-export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m]) => {
+export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m, view, pictures]) => {
   const { recording, seconds_from } = tickets.replays[replay];
   return {
     key: `${recording}#${is_near_miss ? "near-miss" : "event"}-${number}`,
@@ -14,6 +14,8 @@ export const items = tickets.items.map(([replay, number, is_near_miss, kind, cau
     canBeMarked: kind === "STOP" || kind === "ERROR",
     replay: tickets.replays[replay],
     sentence: tickets.sentences[sentence],
+    view: tickets.names[view],
+    pictures: pictures.map(([camera, file]) => ({ camera: tickets.names[camera], file: tickets.names[file] })),
     recording, seconds_from, number, is_near_miss, kind, cause, start_s, end_s, time_of_day, nanos, uuid, x_m, y_m,
   };
 });
@@ -46,5 +48,5 @@ export function describeRow(row) {
   const whose = row.recording === null ? "every recording: " : tickets.recording === null ? `${row.recording}: ` : "";
   const what = row.title ?? (row.is_near_miss ? "near miss" : row.kind);
   const cause = row.only_cause ? `only ${row.only_cause}` : row.cause;
-  return `${whose}${what} from ${+row.start_s.toFixed(3)} to ${+row.end_s.toFixed(3)} s${cause ? ` (${cause})` : ""}`;
+  return `${whose}${what} from ${shownRange(row.start_s, row.end_s, 1)}${cause ? ` (${cause})` : ""}`;
 }

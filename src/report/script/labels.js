@@ -1,116 +1,109 @@
-// Saves the given labels with the marks in them, and says what that changed.
+// Saves the user's labels file with the marks in it, and says what that changed.
 import { add, byId, counted } from "./dom.js";
-import { givenRows, isForOneRecording, looseRows, otherRows, ownRowsOf } from "./given.js";
-import { alarms, describeRow, fallsOn, fleetLink, hasTimesOf, items, tickets, windowOn } from "./items.js";
-import { markOn, strayMarks } from "./marks.js";
-import { WORDS, editedRow, labelOf, objectionTo, rowFor } from "./review.js";
+import { draftLabels } from "./draft.js";
+import { cellsOf, editedFile, loadFiles, newFile, placesIn } from "./file.js";
+import { givenRows, hasLabels } from "./given.js";
+import { alarms, describeRow, fallsOn, fleetLink, tickets } from "./items.js";
+import { marksElsewhere, noteSaved, onMarks, ownMarks, strayMarks } from "./marks.js";
+import { labelOf, objectionTo, unsavedMarks } from "./review.js";
 
-const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from", "only_cause", "cause"];
 const MAX_LISTED_CHANGES = 50;
+/** How many marks there were at the last save. To take one of them back is a change too. */
+let savedCount = 0;
 
-/** The rows of the file, and a sentence for each change to them. */
-class Draft {
-  rows = [...givenRows];
-  changes = [];
+export const hasUnsavedWork = () => unsavedMarks().length > 0 || ownMarks().length < savedCount;
 
-  replace(row, ...others) {
-    if (this.rows.includes(row)) this.rows.splice(this.rows.indexOf(row), 1, ...others);
-  }
-
-  /** Says whether it is new. */
-  add(row) {
-    const isSame = other => ["recording", "kind", "label"].every(key => other[key] === row[key])
-      && (other.only_cause ?? null) === (row.only_cause ?? null) && hasTimesOf(other, row);
-    const isNew = !this.rows.some(isSame);
-    if (isNew) this.rows.push(row);
-    return isNew;
-  }
-
-  /** Keeps its times. */
-  edit(row, { label, note }) {
-    if (label === row.label && (note ?? "") === (row.note ?? "")) return;
-    const only_cause = label === "wanted" ? null : row.only_cause;
-    this.replace(row, ...label ? [{ ...row, label, note, only_cause }] : []);
-    const change = label === row.label ? "has a new note" : label ? `is now ${WORDS[label]}` : "is removed";
-    this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} ${change}.`);
-  }
-
-  mark(item, mark) {
-    const own = ownRowsOf(item);
-    if (own[0]?.label === mark.label) {
-      this.edit(own[0], mark);
-      return;
+/** For each file, the draft's changes to it. The rows of a recording whose file is not at hand go to a new one. */
+function shareOut(draft, files) {
+  const shares = files.map(file => ({ file, places: placesIn(file), recordings: new Set(file.recordings), replaced: new Map(), added: [] }));
+  const rest = { file: newFile(hasLabels), replaced: new Map(), added: [], isPart: hasLabels };
+  const labelled = new Set(givenRows.map(row => row.recording));
+  const byOrigin = Map.groupBy(draft.rows, row => row.isNew ? null : row.origin ?? row);
+  for (const row of [...givenRows, null]) {
+    const rows = byOrigin.get(row) ?? [];
+    const isChanged = rows[0] !== row;
+    const holder = shares.find(share => share.places.has(row));
+    if (holder && isChanged) holder.replaced.set(row, rows.map(({ cells }) => ({ ...cells })));
+    if (holder) continue;
+    for (const loose of rows) {
+      const share = shares.find(({ recordings }) => recordings.has(loose.recording)) ?? (loose.recording === null || !labelled.has(loose.recording) ? shares[0] : null);
+      // A row that the file has lost since this recording was replayed does not come back by itself.
+      if (isChanged || !share) (share ?? rest).added.push(cellsOf(loose));
     }
-    for (const row of own) this.replace(row);
-    if (mark.label) this.makeRoom(item, mark.label);
-    const isAdded = mark.label && this.add(rowFor(item, mark));
-    const before = own.length ? `, in place of ${WORDS[own[0].label]}${own[0].recording === null ? " for every recording" : ""}` : "";
-    if (isAdded || before) this.changes.push(`${describeRow(item)}: ${WORDS[mark.label] ?? "no label"}${before}.`);
+    if (row && isChanged && shares.length) draft.changes.push(`${describeRow(row)}: the file no longer has this label, so it was not changed in place.`);
   }
-
-  /** A mark overrides most wider labels. Where it cannot, the alarm's time is cut out of the label. */
-  makeRoom(item, label) {
-    const wider = this.rows.filter(row => !item.is_near_miss && row.label !== label && fallsOn(row, item));
-    for (const row of wider) {
-      const contradicts = row.only_cause || row.label === "unwanted" && label === "wanted";
-      if (contradicts && isForOneRecording(row)) {
-        const shift = row.start_s - windowOn(row, item)[0];
-        const pieces = [[row.start_s, item.start_s + shift], [item.end_s + shift, row.end_s]].filter(([start, end]) => start < end);
-        this.replace(row, ...pieces.map(([start_s, end_s]) => ({ ...row, given: null, start_s, end_s })));
-        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} now leaves out the time of ${item.title}.`);
-      } else if (row.only_cause || row.label === "wanted") {
-        const effect = row.only_cause ? `overrides the mark on ${item.title}` : "an unwanted alarm does not count as its hit";
-        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} stays, and ${effect}.`);
-      }
-    }
-  }
+  return rest.added.length || !shares.length ? [...shares, rest] : shares;
 }
 
-function draftLabels() {
-  const draft = new Draft();
-  for (const row of looseRows) draft.edit(row, editedRow(row));
-  for (const item of items.filter(markOn)) draft.mark(item, markOn(item));
-  for (const mark of strayMarks().filter(stray => !objectionTo(stray))) {
-    if (draft.add(rowFor(mark, mark))) draft.changes.push(`${describeRow(mark)}: ${WORDS[mark.label]}, from a mark without an event on this page.`);
-  }
-  return draft;
+/** Only a whole file has the plain name. */
+function fileName({ file, isPart }, index, count) {
+  const recording = tickets.recording?.replaceAll("/", "-");
+  const name = isPart ? `only-${recording ?? "this-page"}-labels` : fleetLink && !hasLabels ? `labels-${recording}` : count > 1 ? `labels-${index + 1}` : "labels";
+  return `${name}.${file.layout.yaml ? "yaml" : "csv"}`;
 }
 
-function labelsFile(rows) {
-  // The apostrophe keeps a spreadsheet from running a name as a formula.
-  const text = value => `"${value.replace(/^\s*[=+\-@#]/, "'$&").replaceAll('"', '""')}"`;
-  const cell = value => typeof value === "number" ? +value.toFixed(9) : value ? text(value) : "";
-  const lines = rows.map(row => ({ ...row, ...row.given })).map(row => COLUMNS.map(column => cell(row[column])).join(","));
-  return [COLUMNS.join(","), ...lines, ""].join("\n");
-}
-
-function savedSentences(rows, changes, name) {
+function savedSentences({ rows, changes }, saved) {
   const unreviewed = alarms.filter(alarm => !labelOf(alarm));
-  const wanted = rows.filter(row => row.label === "wanted" && !givenRows.includes(row));
+  const wanted = rows.filter(row => row.label === "wanted" && (row.isNew || row.origin));
   const covered = unreviewed.filter(alarm => wanted.some(row => fallsOn(row, alarm)));
   const held = strayMarks().filter(objectionTo).length;
+  const part = saved.find(({ isPart }) => isPart);
+  const wholes = saved.filter(({ isPart }) => !isPart);
+  const isIncomplete = unreviewed.length || tickets.unlistedAlarms;
   return [
-    `Saved ${counted(rows.length, "label")} as ${name}${changes.length ? ", with the changes below" : ", with no change"}.`,
-    fleetLink && "The file has only this recording's labels. Do not replace the fleet's labels file with it.",
-    otherRows === null && "The labels of other recordings were too many to include. Do not replace your labels file with this one.",
-    held && `It leaves out ${counted(held, "mark")}. The list below says why.`,
+    `Saved ${saved.map(({ name }) => name).join(" and ")}, ${changes.length ? `with ${counted(changes.length, "change")}` : "with no change"}.`,
+    part && `This page cannot edit your own file, so ${part.name} has only this page's labels. Do not replace your file with it.`,
+    wholes.length > 1 && `The merged results had several labels files. ${wholes.map(({ name, file }) => `${name} is that of ${file.recordings[0]}`).join(", and ")}.`,
+    fleetLink && !hasLabels && "The file has only this recording's labels. Save on the fleet's page to get them all.",
+    hasLabels && marksElsewhere() && `It leaves out ${counted(marksElsewhere(), "mark")} on other recordings. Save on the fleet's page to get them all.`,
+    held && `It leaves out ${counted(held, "mark")}. The list under Events says why.`,
     unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "Every STOP and ERROR on this page has a label.",
     covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as wanted, because another event's label covers that time.`,
-    tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are only on the recordings' own pages, and may be unreviewed.`,
-    (unreviewed.length || tickets.unlistedAlarms) && "A sweep counts an unreviewed alarm as false, and may choose values that remove it. If you cannot judge one, mark it as ignored.",
+    tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are unreviewed. Replay with this file to get them on this page.`,
+    isIncomplete && saved.some(({ isReview }) => !isReview) && "Your file is a complete list, so an alarm without a label counts as false.",
   ].filter(Boolean);
 }
 
-byId("save-labels").addEventListener("click", () => {
-  const { rows, changes } = draftLabels();
-  const whole = [...rows, ...otherRows ?? []];
-  const name = fleetLink ? `labels-${tickets.recording.replaceAll("/", "-")}.csv` : "labels.csv";
-  const file = new Blob([labelsFile(whole)], { type: "text/csv" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
-  const saved = byId("saved");
-  saved.replaceChildren();
-  add(saved, "p", {}, savedSentences(whole, changes, name).join(" "));
-  const list = add(saved, "ul");
+export async function saveLabels() {
+  const files = await loadFiles();
+  const draft = draftLabels();
+  const saved = shareOut(draft, files).map((share, index, { length }) => ({
+    ...share, ...editedFile(share.file, share.places, share.replaced, share.added), name: fileName(share, index, length),
+  }));
+  for (const { name, bytes, file } of saved) {
+    const blob = new Blob([bytes], { type: file.layout.yaml ? "application/yaml" : "text/csv" });
+    Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name }).click();
+  }
+  savedCount = ownMarks().length;
+  noteSaved(unsavedMarks());
+  const { changes } = draft;
+  const sentences = savedSentences(draft, saved).join(" ");
+  add(byId("saved"), "p", {}, sentences);
+  const list = add(byId("saved"), "ul");
   for (const change of changes.slice(0, MAX_LISTED_CHANGES)) add(list, "li", {}, change);
   if (changes.length > MAX_LISTED_CHANGES) add(list, "li", {}, `And ${changes.length - MAX_LISTED_CHANGES} more.`);
+  return sentences;
+}
+
+/** The letter or the name of a key that is pressed for the page, and not typed into a field. */
+export function commandKey(event) {
+  const isTaken = event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea");
+  return isTaken ? null : event.key.toLowerCase();
+}
+
+/** What the file leaves out must be seen, wherever the page was scrolled to. */
+async function saveAndShow() {
+  await saveLabels();
+  byId("saved").scrollIntoView({ block: "nearest" });
+}
+
+function showUnsaved() {
+  byId("save-floating").hidden = !hasUnsavedWork();
+}
+
+for (const id of ["save-labels", "save-floating"]) byId(id).addEventListener("click", saveAndShow);
+addEventListener("keydown", event => {
+  if (commandKey(event) === "s" && !event.repeat && !byId("review")?.open) saveAndShow();
 });
+onMarks(showUnsaved);
+showUnsaved();

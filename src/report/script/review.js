@@ -1,8 +1,8 @@
 // What the given labels and the marks together say, and the controls that change it.
 import { add, all, byId, counted } from "./dom.js";
-import { isLoose, looseRows, nameOfRow, ownRowsOf, rowsOn } from "./given.js";
+import { isLoose, looseRows, ownRowsOf, rowsOn } from "./given.js";
 import { alarms, candidatesFor, describeRow, fallsOn, fleetLink, itemsByKey, tickets, windowOn } from "./items.js";
-import { disputedBy, markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, strayMarks } from "./marks.js";
+import { isDisputed, isOutdated, isSaved, markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, renewMarks, strayMarks } from "./marks.js";
 import { addCopyButton } from "./tickets.js";
 
 export const WORDS = { wanted: "wanted", unwanted: "unwanted", ignore: "ignored" };
@@ -12,11 +12,13 @@ const SAME_DRIVE = 60;
 /** For each label's box, what brings it up to date. */
 const updates = new WeakMap();
 
-export const editedRow = row => markOnRow(nameOfRow(row)) ?? row;
+const editedRow = row => markOnRow(row) ?? row;
+/** Its own row may have been edited in a replay that did not have the event. */
+const markOrEditOn = item => markOn(item) ?? markOnRow(ownRowsOf(item)[0]);
 /** A label that is not the alarm's own, but covers it. */
 const widerRowOn = item => item.is_near_miss ? undefined : rowsOn(item).filter(isLoose).map(editedRow).find(row => row.label);
 /** Empty for an item that nobody has reviewed. */
-export const labelOf = item => (markOn(item) ?? ownRowsOf(item)[0])?.label || widerRowOn(item)?.label || "";
+export const labelOf = item => (markOrEditOn(item) ?? ownRowsOf(item)[0])?.label || widerRowOn(item)?.label || "";
 
 /** A mark, or an item with a label, as a row of a labels file. */
 export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause }, { label, note }) {
@@ -25,11 +27,17 @@ export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause },
 
 /** Why a mark that is on no event cannot be saved, if it cannot. */
 export function objectionTo(mark) {
-  if (disputedBy(mark)) return `the labels file has another label for ${disputedBy(mark).title}`;
+  if (isDisputed(mark)) return "the labels file has another label for that event";
+  if (isOutdated(mark)) return "the labels file has changed since you saved this mark, and does not have it";
   const [any] = candidatesFor(mark);
   if (any && Math.abs(windowOn(mark, any)[0] - mark.start_s) > SAME_DRIVE) return "it was made on another drive of this name";
   const victim = candidatesFor(mark).find(item => !item.is_near_miss && fallsOn(rowFor(mark, mark), item));
   return victim && `it would label ${victim.title} (${victim.cause})`;
+}
+
+export function unsavedMarks() {
+  const held = new Set(strayMarks().filter(objectionTo));
+  return ownMarks().filter(mark => !isSaved(mark) && !held.has(mark));
 }
 
 /** `state` gives the given row, the mark on it and a wider row, as far as they exist. */
@@ -45,13 +53,16 @@ function addLabelBox(parent, title, state, store) {
     none.textContent = wider ? `${WORDS[wider.label]} by another label` : "no label";
     choice.value = shown?.label ?? "";
     note.hidden = !choice.value;
-    if (note.value !== (shown?.note ?? "")) note.value = shown?.note ?? "";
+    // A field of one line drops the line breaks of a note.
+    const line = shown?.note?.replace(/\n/g, " ") ?? "";
+    if (note.value !== line) note.value = line;
     hint.textContent = given && shown.label !== given.label ? `was ${WORDS[given.label]}` : !choice.value && wider?.note || "";
   };
-  const change = () => {
-    const { given } = state();
-    const isAsGiven = choice.value === (given?.label ?? "") && (!given || note.value === (given.note ?? ""));
-    store(isAsGiven ? null : { label: choice.value, note: note.value });
+  const change = ({ target }) => {
+    const { given, mark } = state();
+    const text = target === note ? note.value : (mark ?? given)?.note ?? "";
+    const isAsGiven = choice.value === (given?.label ?? "") && (!given || text === (given.note ?? ""));
+    store(isAsGiven ? null : { label: choice.value, note: text });
   };
   choice.addEventListener("change", change);
   note.addEventListener("input", change);
@@ -61,7 +72,7 @@ function addLabelBox(parent, title, state, store) {
 
 export function addActions(parent, item) {
   addCopyButton(parent, item);
-  const state = () => ({ given: ownRowsOf(item)[0], mark: markOn(item), wider: widerRowOn(item) });
+  const state = () => ({ given: ownRowsOf(item)[0], mark: markOrEditOn(item), wider: widerRowOn(item) });
   if (item.canBeMarked) addLabelBox(parent, item.title, state, choice => markItem(item, choice));
 }
 
@@ -76,8 +87,8 @@ function fillList(id, heading, rows, addRow) {
 
 function addLooseRow(line, row) {
   line.append(`${describeRow(row)} `);
-  const state = () => ({ given: row, mark: markOnRow(nameOfRow(row)) });
-  addLabelBox(add(line, "span", { class: "actions" }), describeRow(row), state, choice => markRow(nameOfRow(row), row.recording, choice));
+  const state = () => ({ given: row, mark: markOnRow(row) });
+  addLabelBox(add(line, "span", { class: "actions" }), describeRow(row), state, choice => markRow(row, choice));
 }
 
 function addStrayMark(line, mark) {
@@ -85,6 +96,7 @@ function addStrayMark(line, mark) {
   const outcome = objection ? `It is not saved, because ${objection}.` : "It is saved as it is.";
   line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${outcome} `);
   add(line, "button", { class: "remove" }, "Remove").addEventListener("click", () => removeMarks([mark]));
+  if (isOutdated(mark) && !isDisputed(mark)) add(line, "button", { class: "keep" }, "Keep").addEventListener("click", () => renewMarks([mark]));
 }
 
 function showMarks() {

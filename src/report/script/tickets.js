@@ -3,6 +3,8 @@ import { add } from "./dom.js";
 
 /** Kept before and after a near miss, in seconds. `clip --event` keeps as much. */
 const CLIP_MARGIN = 2;
+/** The command runs among the drives, and the page does not know how deep they lie. So no relative path is sure to lead out of them. */
+const CLIP_FOLDER = '"$HOME/checker-clips"';
 
 function ticketText(item) {
   const { provenance } = item.replay;
@@ -21,7 +23,7 @@ function ticketText(item) {
   const stretch = `--start ${Math.max(item.start_s - CLIP_MARGIN, 0).toFixed(1)} --end ${(item.end_s + CLIP_MARGIN).toFixed(1)}`;
   if (provenance) {
     lines.push("To keep it as a test, run this in the folder that holds the recording:");
-    lines.push(`checker clip ${provenance.arguments} ${item.is_near_miss ? stretch : `--event ${item.number}`} --out scenarios`);
+    lines.push(`checker clip ${provenance.arguments} ${item.is_near_miss ? stretch : `--event ${item.number}`} --out ${CLIP_FOLDER}`);
   }
   return `${lines.join("\n")}\n`;
 }
