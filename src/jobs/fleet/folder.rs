@@ -12,6 +12,7 @@ use walkdir::WalkDir;
 use super::conclude;
 use crate::findings::probes::ProtectionCell;
 use crate::findings::{Criterion, FrameRow, List, MetricRow, Requirement};
+use crate::input::labels::OriginalFiles;
 use crate::jobs::runner::CACHE_ENTRY_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, PageOptions};
 use crate::report::{SUMMARY_FILE, StoredSummary, linked_to_fleet};
@@ -204,8 +205,10 @@ pub(crate) fn merge(
             output.add_part(name, part);
         }
     }
+    let mut fleet = Fleet::new(other_labels(folders, &origins)?);
+    fleet.labels_files = OriginalFiles::read(folders)?;
     conclude(
-        Fleet::new(other_labels(folders, &origins)?),
+        fleet,
         &all,
         &requirements,
         output,
