@@ -433,7 +433,9 @@ impl<'a> Analysis<'a> {
             let setting = Setting {
                 is_in_fleet: extras.is_in_fleet,
                 other_labels: labels.map_or(Some(Vec::new()), |labels| {
-                    labels.rows_beside(|name| name == findings.summary.recording)
+                    labels
+                        .original_for([])
+                        .for_page(|name| name == findings.summary.recording)
                 }),
             };
             let path = output.path("report.html")?;
