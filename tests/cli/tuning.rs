@@ -315,6 +315,28 @@ fn a_resumed_sweep_without_a_grid_reads_a_drive_again_only_if_its_results_can_ch
 }
 
 #[test]
+fn a_merge_takes_the_labels_as_a_review_or_a_complete_list_as_the_whole_sweep_does() {
+    let desk = fleet(&[
+        &[("bicycle", 35, "unwanted"), WANTED],
+        &[("bicycle", 41, "")],
+    ]);
+    let (header, wanted) = (
+        "recording,kind,start_s,end_s,label,other_alarms",
+        "d0,STOP,5,6,wanted,",
+    );
+    for (row, false_alarms) in [(",,,,,unreviewed", 0), ("d0,STOP,1,2,unwanted,false", 2)] {
+        desk.write("labels.csv", format!("{header}\n{wanted}\n{row}\n"));
+        for flags in ["--out whole", "--only d0 --out d0", "--only d1 --out d1"] {
+            desk.run(&format!("{SWEEP} {flags}")).exits(0);
+        }
+        desk.run("merge d0 d1 --out merged").exits(0);
+        let results = desk.json("merged/sweep.json");
+        assert_eq!(results["in_force"]["metrics"]["false_alarms"], false_alarms);
+        assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
+    }
+}
+
+#[test]
 fn a_limit_on_a_probe_takes_the_place_of_its_guard() {
     let desk = Desk::new();
     let visitors = [("pedestrian", 22, "unwanted"), ("pedestrian", 5, "wanted")];

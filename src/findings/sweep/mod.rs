@@ -48,8 +48,8 @@ pub(crate) struct Swept {
     pub has_probes: bool,
     /// Those guard every sweep with labels, so the user may not have asked for them.
     pub has_standard_probes: bool,
-    /// The labels mark some alarm as unwanted. If not, they are a complete list.
-    pub is_review: bool,
+    /// The current values' alarms that are false only because a complete list of labels lacks them.
+    pub unlisted: u64,
     /// Missing in older results.
     pub probes: Vec<ProbeScope>,
     /// In some recording, the cloud has points where a real object is.

@@ -21,6 +21,8 @@ pub(super) struct Parts {
     pub copies: Copies,
     /// No label marks an alarm as unwanted, so an alarm without a row is false.
     pub is_complete_list: bool,
+    /// In a complete list, the current values' alarms that are false only because they have no row.
+    pub unlisted: u64,
 }
 
 fn read_part(path: &Path, is_complete_list: bool) -> Result<SweptRecording> {
@@ -53,7 +55,13 @@ impl Parts {
             });
             Ok(())
         })?;
+        let unlisted = drives
+            .iter()
+            .map(|own| (own.name.clone(), own.score.unreviewed));
+        let unlisted: Vec<_> = unlisted.filter(|_| !is_review).collect();
         parts.copies = Copies::find(drives);
+        let counted = unlisted.iter().filter(|(name, _)| !parts.is_copy(name));
+        parts.unlisted = counted.map(|(_, count)| count).sum();
         parts.is_complete_list = !is_review;
         if let Some(only) = parts.only.as_mut().filter(|_| !is_review) {
             only.tallies.count_unlisted_as_false();

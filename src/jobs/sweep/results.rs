@@ -109,7 +109,7 @@ pub(super) fn conclude(
         has_probes: index.spec.measures().probes,
         has_standard_probes: index.spec.has_standard_probes(),
         has_own_grid: index.unwanted.is_some(),
-        is_review: !parts.is_complete_list,
+        unlisted: parts.unlisted,
         probes: index.probe_scopes.clone(),
         cloud_shows_objects: false,
         is_mixed: false,

@@ -165,6 +165,11 @@ pub(crate) fn write_sweep_page(
     output.write("report.html", render_page(&page)?)
 }
 
+/// A key may wrap after each of its parts. An attribute cannot hold a `<wbr>` for that.
+fn wrapping(key: &str) -> String {
+    Vec::from_iter(key.split_inclusive(['.', '_'])).join("\u{200b}")
+}
+
 fn has_trials(swept: &Swept) -> bool {
     swept.rows.iter().any(|row| row.probes().trials > 0)
 }

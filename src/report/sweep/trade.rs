@@ -233,12 +233,11 @@ impl Swept {
     }
 
     pub(super) fn unlisted_sentence(&self) -> Option<String> {
-        let count = self.current.as_ref()?.score().false_alarms;
-        (self.has_labels && !self.is_review && count > 0).then(|| {
+        (self.has_labels && self.unlisted > 0).then(|| {
             format!(
-                "The labels mark no alarm as unwanted, so every alarm without a label counts as \
-                 false. With the current values, that applies to {}.",
-                counted(count, "alarm")
+                "The labels are a complete list, so every alarm without a label counts as false. \
+                 With the current values, that applies to {}.",
+                counted(self.unlisted, "alarm")
             )
         })
     }
