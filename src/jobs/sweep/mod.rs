@@ -254,5 +254,6 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
-    results::conclude(merged, &Parts::new(paths, false)?, output, &presentation)
+    let parts = Parts::new(paths, indexes.iter().any(|index| index.is_review))?;
+    results::conclude(merged, &parts, output, &presentation)
 }

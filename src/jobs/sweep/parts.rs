@@ -34,7 +34,7 @@ fn read_part(path: &Path, is_complete_list: bool) -> Result<SweptRecording> {
 }
 
 impl Parts {
-    /// A merge has no labels, and finds out from the parts whether they were a review.
+    /// Older results tell only in their parts whether the labels were a review.
     pub fn new(paths: BTreeMap<String, PathBuf>, mut is_review: bool) -> Result<Parts> {
         let only = paths.values().next().filter(|_| paths.len() == 1);
         let mut parts = Parts {

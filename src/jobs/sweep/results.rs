@@ -71,6 +71,7 @@ pub(super) fn conclude(
     presentation: &Presentation,
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
+    index.is_review = !parts.is_complete_list;
     index.recordings = parts.paths.keys().cloned().collect();
     if let Some(alarms) = &mut index.unwanted {
         // A part needs the whole fleet's alarms to be resumed.

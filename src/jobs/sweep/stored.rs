@@ -38,6 +38,9 @@ pub(super) struct SweepIndex {
     pub failed: BTreeMap<String, String>,
     #[serde(default)]
     pub labels: LabelUse,
+    /// The labels are a review, which a row for no recording can say. Missing in older results.
+    #[serde(default)]
+    pub is_review: bool,
     /// If no grid was given, the alarms that it was taken from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unwanted: Option<Vec<UnwantedAlarm>>,
@@ -97,6 +100,7 @@ impl SweepIndex {
             recordings: Vec::new(),
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
+            is_review: false,
             unwanted: None,
             surveyed: BTreeMap::new(),
             held_out: Default::default(),
