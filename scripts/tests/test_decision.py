@@ -17,7 +17,7 @@ WALKER = "{label: pedestrian, cylinder: 0.4, x: 1, y: -1.4, from: 2, to: 3}"
 CHILD = "probes: [{name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, at: [left, right], expect: STOP}]"
 LABELS = "recording,kind,start_s,end_s,label\n"
 CELLS = """return [...document.querySelectorAll('#decision tbody tr')].map(row =>
-    [row.cells[0].innerText, [...row.cells].slice(1).map(cell => [cell.className, cell.textContent])])"""
+    [row.querySelector('.title').innerText, [...row.cells].slice(1).map(cell => [cell.className, cell.textContent])])"""
 A4_POINTS = pytest.approx((595, 842), abs=1)
 
 
@@ -78,6 +78,8 @@ def test_each_node_has_its_own_figures_and_results(browser, checker, reviewed, t
         ["bad", "plain"],
         ["plain", "doubtful"],
     ]
+    words = texts(browser, "#decision .words")
+    assert len(words) == len(criteria) and not any("_" in text for text in words)
     assert "30 more hours" in table[criteria[2]][1][1]
     assert grades(table["All its criteria"]) == ["bad", "doubtful"] and colour(browser) == "bad"
     for title in ["False alarms", "Unreviewed alarms"]:
@@ -88,7 +90,7 @@ def test_each_node_has_its_own_figures_and_results(browser, checker, reviewed, t
     for alarm, (_, text) in zip(["stop", "error"], table["False alarms an hour"], strict=True):
         shown = float(re.search(r"[\d.]+", text)[0])
         assert 0 <= shown - totals[f"{alarm}_false_alarms_per_hour_high"] < 1
-    for text in texts(browser, "#decision :is(th, p)"):
+    for text in texts(browser, "#decision :is(thead th, .title, p)"):
         assert text[:30] in squeezed(terminal)
     backgrounds = {
         find(browser, f"#decision .{grade}").value_of_css_property("background-color")

@@ -102,6 +102,8 @@ def test_keys_mark_move_on_undo_and_save(any_browser, checker, page, tmp_path):
     press(browser, "u", Keys.ESCAPE, "w")
     assert not find(browser, "#review").is_displayed() and is_on_screen(browser, "#save-floating")
     find(browser, "#save-floating").click()
+    wait(browser, lambda: text_of(browser, "saved"))
+    assert is_on_screen(browser, "#saved") and browser.execute_script("return scrollY") == 0
     assert rows(downloaded(browser, tmp_path), "label") == [("unwanted",), ("wanted",), ("unwanted",), ("ignore",)]
     assert not find(browser, "#save-floating").is_displayed()
 

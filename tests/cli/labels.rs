@@ -264,6 +264,31 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
 }
 
 #[test]
+fn other_alarms_says_whether_a_file_is_a_review() {
+    let desk = Desk::new().documented();
+    desk.synth("d.mcap", "{duration: 17, repeat: 6, objects: [{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}]}");
+    for (rows, false_alarms, unreviewed) in [
+        ("d,STOP,1,2,wanted,", 2, 0),
+        ("d,STOP,1,2,wanted,none", 2, 0),
+        ("d,STOP,1,2,wanted,unreviewed", 0, 2),
+        ("d,STOP,1,2,unwanted,", 1, 2),
+        ("d,STOP,1,2,unwanted,FALSE", 3, 0),
+        ("d,STOP,1,2,unwanted,false\n,,,,,unreviewed", 1, 2),
+        ("elsewhere,STOP,1,2,wanted,unreviewed", 0, 3),
+    ] {
+        desk.write(
+            "labels.csv",
+            format!("recording,kind,start_s,end_s,label,other_alarms\n{rows}\n"),
+        );
+        desk.run("replay d.mcap --labels labels.csv --no-report --out out")
+            .exits(0);
+        let metrics = &desk.json("out/summary.json")["metrics"];
+        assert_eq!(metrics["false_alarms"], false_alarms, "{rows}");
+        assert_eq!(metrics["unreviewed_alarms"], unreviewed, "{rows}");
+    }
+}
+
+#[test]
 fn a_label_is_never_read_as_its_opposite() {
     let desk = Desk::new();
     passers_by(&desk, "#7.mcap", "");

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Fleet;
 use super::table::{Cell, Grade, Line, Table};
-use crate::findings::{Conclusion, Criterion, CriterionResult, Doubt};
+use crate::findings::{Conclusion, Criterion, CriterionResult, Doubt, Requirement};
 use crate::input::settings::Wiring;
 use crate::nodes::Checker;
 use crate::report::ProbeEntry;
@@ -13,7 +13,7 @@ use crate::report::figures::shown_rate;
 use crate::report::protection::why_untried;
 use crate::report::verdict::wiring_words;
 use crate::support::table::rounded;
-use crate::support::text::counted;
+use crate::support::text::{counted, printable};
 use crate::support::time::Span;
 
 const OLDER_RESULTS: &str = "replay the drives again with this version";
@@ -265,10 +265,14 @@ impl Fleet {
         let mut lines = Vec::new();
         for criterion in &self.criteria {
             let cell = Cell::new(grade_of(criterion), criterion.in_words());
-            lines.push(match criterion.node {
+            let line = match criterion.node {
                 Some(checker) => Line::of_one(&criterion.require, checker, cell),
                 None => Line::of_both(&criterion.require, cell),
-            });
+            };
+            let words = Requirement::parse(&criterion.require)
+                .ok()
+                .map(|own| printable(&own.metric.words()).into());
+            lines.push(Line { words, ..line });
         }
         lines.push(Line::of_each("All its criteria", |checker| {
             match self.result_of(checker) {

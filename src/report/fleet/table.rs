@@ -52,6 +52,8 @@ impl Cell {
 
 pub(super) struct Line {
     pub title: String,
+    /// On the page, what a title means that is a criterion.
+    pub words: Option<String>,
     /// One for each node, or one for both together.
     pub cells: Vec<Cell>,
 }
@@ -61,6 +63,7 @@ impl Line {
         let cells = PerChecker::from_fn(cell);
         Line {
             title: printable(title).into(),
+            words: None,
             cells: vec![cells.surround, cells.collision],
         }
     }
@@ -68,6 +71,7 @@ impl Line {
     pub fn of_both(title: &str, cell: Cell) -> Line {
         Line {
             title: printable(title).into(),
+            words: None,
             cells: vec![cell],
         }
     }

@@ -77,6 +77,7 @@ export async function saveLabels() {
   savedCount = ownMarks().length;
   noteSaved(unsavedMarks());
   const { changes } = draft;
+  byId("saved").classList.remove("floating");
   const sentences = savedSentences(draft, saved).join(" ");
   add(byId("saved"), "p", {}, sentences);
   const list = add(byId("saved"), "ul");
@@ -91,10 +92,14 @@ export function commandKey(event) {
   return isTaken ? null : event.key.toLowerCase();
 }
 
-/** What the file leaves out must be seen, wherever the page was scrolled to. */
+/** What the file leaves out must be seen, wherever the page is scrolled to. */
 async function saveAndShow() {
   await saveLabels();
-  byId("saved").scrollIntoView({ block: "nearest" });
+  const saved = byId("saved");
+  const { top, bottom } = saved.getBoundingClientRect();
+  if (top >= 0 && bottom <= innerHeight) return;
+  saved.classList.add("floating");
+  add(saved, "button", {}, "Close").addEventListener("click", () => saved.replaceChildren());
 }
 
 function showUnsaved() {

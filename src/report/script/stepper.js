@@ -1,5 +1,5 @@
 // Steps through a fleet's unreviewed alarms, one at a time.
-import { add, byId, counted } from "./dom.js";
+import { add, all, byId, counted } from "./dom.js";
 import { alarms, tickets } from "./items.js";
 import { commandKey, hasUnsavedWork, saveLabels } from "./labels.js";
 import { markItem, markOn, onMarks } from "./marks.js";
@@ -7,6 +7,7 @@ import { WORDS, labelOf } from "./review.js";
 
 const dialog = byId("review");
 const stage = byId("review-alarm");
+const rowsByKey = new Map(all("#events [data-key]").map(actions => [actions.dataset.key, actions.parentElement]));
 /** The alarms that had no label when the review began. The place after the last is its end. */
 let queue = [];
 let place = 0;
@@ -22,7 +23,7 @@ function addPicture(parent, item, file, caption, kind) {
   add(link, "img", { src: source, alt: caption }).addEventListener("error", () => {
     link.remove();
     figure.classList.add("missing");
-    words.textContent = `${caption}: its file is missing. It belongs in this recording's folder, beside this page.`;
+    words.textContent = `${caption}. Its file is missing. It belongs in this recording's folder, beside this page.`;
   });
 }
 
@@ -30,17 +31,20 @@ function showAlarm(item) {
   const { page } = item.replay;
   const card = add(stage, "div", { class: `card ${item.kind}`, "data-key": item.key });
   const title = add(card, "h3");
-  add(title, page ? "a" : "span", page ? { href: `${page}#show=event-${item.number}`, target: "_blank", title: "Open it in the player" } : {}, `${item.recording} ${item.title}`);
+  // The list has the name and the sentence, with the places at which their long words may wrap.
+  const row = rowsByKey.get(item.key);
+  const name = title.appendChild(row.querySelector(".name").cloneNode(true));
+  if (page) Object.assign(name, { href: `${page}#show=event-${item.number}`, target: "_blank", title: "Open it in the player" });
   add(title, "span", { class: "quiet" }, ` ${item.time_of_day ?? ""}`);
-  add(card, "p", {}, item.sentence);
+  add(card, "p").append(row.querySelector(".description").cloneNode(true));
   const figures = add(stage, "div", { class: "figures" });
   const pictures = page ? item.pictures : [];
   const [facing, ...others] = pictures;
-  if (facing) addPicture(figures, item, facing.file, facing.camera, "camera");
+  if (facing) addPicture(figures, item, facing.file, `Camera: ${facing.camera}`, "camera");
   if (page && item.view) addPicture(figures, item, item.view, "View from above", "above");
-  else add(figures, "p", { class: "missing" }, `There is no view from above for this alarm.${page ? " The link above opens it in the player." : ""}`);
+  else add(figures, "p", { class: "missing" }, `There is no view from above for this alarm.${page ? " Its title opens it in the player." : ""}`);
   const rest = add(stage, "div", { class: "figures more" });
-  for (const { file, camera } of others) addPicture(rest, item, file, camera, "camera");
+  for (const { file, camera } of others) addPicture(rest, item, file, `Camera: ${camera}`, "camera");
   const note = add(card, "input", { id: "review-note", placeholder: "note (N)", "aria-label": `Note for ${item.title}`, autocomplete: "off" });
   note.value = markOn(item)?.note ?? "";
   note.addEventListener("input", () => { if (markOn(item)?.label) markItem(item, { label: markOn(item).label, note: note.value }); });
@@ -64,7 +68,7 @@ function showProgress() {
   const item = queue[place];
   const done = queue.filter(labelOf).length;
   byId("review-title").textContent = item ? `Alarm ${place + 1} of ${queue.length}` : "End of the list";
-  byId("review-progress").textContent = `${done} of ${queue.length} reviewed${hasUnsavedWork() ? ", not saved yet" : ""}`;
+  byId("review-progress").textContent = `${done} of ${queue.length} reviewed${hasUnsavedWork() ? ", not saved" : ""}`;
   Object.assign(byId("review-bar"), { max: queue.length || 1, value: done });
   for (const label of Object.keys(WORDS)) {
     byId(`review-${label}`).disabled = !item;
