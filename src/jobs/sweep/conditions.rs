@@ -40,10 +40,11 @@ impl Variants {
 pub(super) struct ConditionLog<'a> {
     variants: &'a Variants,
     logs: Vec<VariantLog<'a>>,
+    /// The places of each timer's logs.
+    by_timer: Vec<Vec<usize>>,
 }
 
 struct VariantLog<'a> {
-    timer: usize,
     from_start: &'a Params,
     /// The values that hold after this many messages about parameters.
     now: (usize, Cow<'a, Params>),
@@ -54,9 +55,12 @@ struct VariantLog<'a> {
 
 impl<'a> ConditionLog<'a> {
     pub fn new(variants: &'a Variants) -> ConditionLog<'a> {
-        let all = variants.distinct.iter();
-        let logs = all.map(|(variant, params)| VariantLog {
-            timer: variant.0,
+        let mut by_timer: Vec<Vec<usize>> = Vec::new();
+        for (place, &(timer, ..)) in variants.distinct.keys().enumerate() {
+            by_timer.resize(by_timer.len().max(timer + 1), Vec::new());
+            by_timer[timer].push(place);
+        }
+        let logs = variants.distinct.values().map(|params| VariantLog {
             from_start: params,
             now: (0, Cow::Borrowed(params)),
             finder: NearbyFinder::new(params),
@@ -64,12 +68,17 @@ impl<'a> ConditionLog<'a> {
             has_touch: false,
         });
         let logs = logs.collect();
-        ConditionLog { variants, logs }
+        ConditionLog {
+            variants,
+            logs,
+            by_timer,
+        }
     }
 
     pub fn push(&mut self, timer: usize, frame: &Frame, is_reported: bool) {
         let messages = frame.parameter_messages;
-        for log in self.logs.iter_mut().filter(|log| log.timer == timer) {
+        for &place in &self.by_timer[timer] {
+            let log = &mut self.logs[place];
             if messages != log.now.0 {
                 log.now = (messages, log.from_start.after(messages));
             }
