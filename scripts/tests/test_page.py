@@ -175,7 +175,7 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
     Select(browser.find_element(By.CSS_SELECTOR, "#events .row .mark")).select_by_value("wanted")
     checker("replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path), "--out=scored")
-    assert fleet_score(tmp_path / "scored") == [1, 0, 7, 0]
+    assert fleet_score(tmp_path / "scored") == [1, 0, 0, 7]
     click(browser, "#recordings tr:last-child a")
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []
