@@ -150,6 +150,29 @@ def test_joined_files_and_foreign_bytes_survive(browser, replay, checker, tmp_pa
     assert scores(checker, tmp_path, saved) == ["hit", "ignored", "unreviewed", "ignored", "false_alarm", "unreviewed"]
 
 
+def test_an_edited_table_of_events_keeps_all_its_columns(browser, replay, checker, tmp_path):
+    replay(out="plain")
+    given = (tmp_path / "plain/events.csv").read_text().splitlines()
+    replay("--labels=plain/events.csv")
+    mark(browser, event("b", 2), "unwanted")
+    saved = save_labels(browser, tmp_path)
+    pairs = zip(given, saved.read_text().splitlines(), strict=True)
+    added = [new.removeprefix(old) for old, new in pairs if new != old]
+    assert added == [",label,only_cause,other_alarms", ",unwanted,pedestrian,false"]
+    assert scores(checker, tmp_path, saved) == [*["hit"] * 4, "false_alarm", "hit"]
+
+
+def test_a_row_that_is_cut_keeps_its_other_cells_in_both_pieces(browser, replay, checker, tmp_path):
+    text = "recording;kind;start_s;end_s;label;ticket\na;STOP;14:00:01 UTC;23,5;unwanted;T-1\n"
+    (tmp_path / "labels.csv").write_text(text)
+    replay("--labels=labels.csv")
+    mark(browser, event("a", 2), "wanted")
+    saved = save_labels(browser, tmp_path)
+    before, after = (line.split(";") for line in saved.read_text().splitlines()[1:3])
+    assert (before[2], before[5], after[3], after[5]) == ("14:00:01 UTC", "T-1", "23,5", "T-1")
+    assert scores(checker, tmp_path, saved)[:3] == ["false_alarm", "hit", "false_alarm"]
+
+
 BLOCK_YAML = """# Depot
 version: 1
 labels:

@@ -161,11 +161,6 @@ impl FleetLabels {
         )
     }
 
-    /// What a page of one recording may hold of the file.
-    pub fn rows_beside(&self, is_on_page: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
-        self.original_for([]).for_page(is_on_page)
-    }
-
     /// The rows for all other recordings. `None` if they are too many.
     pub fn other_rows(&self, has_results: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
         let known = self.by_recording.iter();

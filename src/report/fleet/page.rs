@@ -20,8 +20,8 @@ use crate::support::output::Output;
 use crate::support::text::printable;
 
 const MAX_EVENTS: usize = 2000;
-/// A recurring group links to this many of its events, so that the page stays small.
-const MAX_LINKS: usize = 500;
+/// The recurring groups of one table share this many links, so that the page stays small.
+const MAX_LINKS: usize = 4000;
 /// The headings of [`Row::figures`].
 const FIGURES: [&str; 7] = [
     "ERRORs",
