@@ -305,12 +305,12 @@ def test_a_page_holds_a_small_file_that_is_only_about_it(browser, replay, tmp_pa
 
 
 def test_ten_thousand_labels_leave_the_page_small(browser, replay, tmp_path):
-    text = f"{HEADER},ticket\n" + "".join(
-        f"a,ERROR,{at / 500},{(at + 1) / 500},ignore,{at:0200}\n" for at in range(10_000)
+    text = f"{HEADER},seconds_from,cause,ticket\n" + "".join(
+        f"a,ERROR,{at / 500},{(at + 1) / 500},ignore,2026-01-01T14:00:00Z,car,{at:0200}\n" for at in range(10_000)
     )
     (tmp_path / "labels.csv").write_text(text)
     replay("--labels=labels.csv")
-    assert (tmp_path / "out/report.html").stat().st_size < 3e6
+    assert (tmp_path / "out/report.html").stat().st_size < 1e6
     assert save_labels(browser, tmp_path).read_text() == text
 
 

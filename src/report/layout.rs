@@ -1,5 +1,6 @@
 //! What every page opens with: its answer, then its warnings, and a bar that leads to its parts.
 
+use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
 use super::script_json;
@@ -65,5 +66,38 @@ pub(crate) fn labels_json(
     files: &Option<Vec<Json>>,
     has_window: bool,
 ) -> String {
-    script_json(&json!({ "rows": rows, "files": files, "hasWindow": has_window }))
+    let mut shared = IndexSet::new();
+    let mut lists = Vec::new();
+    let rows = json!(rows);
+    for row in rows.as_array().into_iter().flatten() {
+        lists.push(label_as_list(row, &mut shared));
+    }
+    let lists = rows.is_array().then_some(lists);
+    script_json(
+        &json!({ "rows": lists, "shared": shared, "files": files, "hasWindow": has_window }),
+    )
+}
+
+/// A page can have very many labels, and most differ only in their times and their note. So all
+/// else goes to `shared`, and the list starts with its index there.
+fn label_as_list(row: &Json, shared: &mut IndexSet<Json>) -> Json {
+    let given = &row["given"];
+    let rest = json!([
+        row["recording"],
+        row["for_all"],
+        row["kind"],
+        row["label"],
+        row["only_cause"],
+        row["cause"],
+        row["seconds_from"],
+        given["seconds_from"],
+    ]);
+    json!([
+        shared.insert_full(rest).0,
+        row["start_s"],
+        row["end_s"],
+        row["note"],
+        given["start_s"],
+        given["end_s"],
+    ])
 }

@@ -3,7 +3,12 @@ import { byId } from "./dom.js";
 import { candidatesFor, fallsOn, fleetLink, hasTimesOf, tickets } from "./items.js";
 
 const labels = JSON.parse(byId("labels").textContent);
-export const givenRows = (labels.rows ?? []).map(row => row.for_all ? { ...row, recording: null } : row);
+/** As src/report/layout.rs lists them. `given` has the times as the file has them, unless those are bare seconds. */
+export const givenRows = (labels.rows ?? []).map(([shared, start_s, end_s, note, givenStart, givenEnd]) => {
+  const [recording, isForAll, kind, label, only_cause, cause, seconds_from, givenZero] = labels.shared[shared];
+  const given = givenStart === null ? null : { start_s: givenStart, end_s: givenEnd, seconds_from: givenZero };
+  return { recording: isForAll ? null : recording, kind, start_s, end_s, label, note, only_cause, cause, seconds_from, given };
+});
 export const hasLabels = labels.rows !== null;
 /** The files that they came from, unless those are large. Null if they name a recording that is not on this page. */
 export const heldFiles = labels.files;
