@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use super::Tick;
 use super::own_body::{Artefact, CloudTouch, OwnBody};
 use crate::nodes::geometry::{
-    Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
+    Outline, Pose, Rect, RectFamily, Staircases, TopView, Vec2, closest_points, distance, flat,
 };
 use crate::nodes::params::{
     CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Placement,
@@ -195,8 +195,11 @@ impl<'a> NearbyFinder<'a> {
             Checker::Collision
         };
         let mut near: Vec<(f64, usize)> = Vec::new();
-        if let Some(to_base) = self.objects_to_base(checker, tick.frame) {
-            for (index, object) in tick.frame.object_list().iter().enumerate() {
+        if let Some(to_base) = self.objects_to_base(checker, tick.frame)
+            && let Some(input) = &tick.frame.objects
+        {
+            let view = TopView::new(&to_base);
+            for (index, object) in input.message.objects.near(&view, self.body, reach) {
                 let centre = flat(to_base.apply(object.pose.position()));
                 let at_least = self.body.distance(centre) - object.shape.reach();
                 if at_least <= reach {
@@ -212,16 +215,19 @@ impl<'a> NearbyFinder<'a> {
     /// see every frame.
     pub fn touches_body(&mut self, frame: &Frame) -> bool {
         let to_base = self.objects_to_base(Checker::Collision, frame);
-        let has_object = frame.object_list().iter().any(|object| {
-            let may_reach = to_base.is_some_and(|to_base| {
-                let position = to_base.apply(object.pose.position());
-                self.body.distance(flat(position)) <= object.shape.reach() + position.z.abs()
+        let has_object = to_base
+            .zip(frame.objects.as_ref())
+            .is_some_and(|(to_base, input)| {
+                let view = TopView::new(&to_base);
+                input
+                    .message
+                    .objects
+                    .near(&view, self.body, 0.0)
+                    .any(|(_, object)| {
+                        self.outline(Checker::Collision, frame, object)
+                            .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
+                    })
             });
-            may_reach
-                && self
-                    .outline(Checker::Collision, frame, object)
-                    .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
-        });
         self.own_body.follow(frame) == CloudTouch::Certain || has_object
     }
 
@@ -332,11 +338,16 @@ impl<'a> NearbyFinder<'a> {
         let watched: [Rect; CLASS_COUNT] = std::array::from_fn(|class| {
             self.watched(checker, ObstacleKind::Object(ObjectClass::ALL[class]))
         });
-        for (index, object) in input.message.objects.iter().enumerate() {
+        let list = &input.message.objects;
+        let hull = watched.into_iter().fold(self.body, Rect::hull);
+        let gaps = list.gaps_at_least(&TopView::on_any_slope(&to_base), hull);
+        let nearest = nearest.and_then(|nearest| Some(nearest.object?.index));
+        for (index, (object, gap)) in list.iter().zip(gaps).enumerate() {
+            let is_nearest = nearest == Some(index);
+            if !is_nearest && gap > reach {
+                continue;
+            }
             let position = to_base.apply(object.pose.position());
-            let is_nearest = nearest
-                .and_then(|nearest| nearest.object)
-                .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
             let watched = watched[object.label as usize];
             let at_least =
@@ -425,12 +436,12 @@ impl<'a> NearbyFinder<'a> {
         // The vehicle's own points are nearer than all others, and must not hide them.
         let [mut others, mut own] = [core; 2].map(|core| core.map(Staircases::around));
         let watched = self.watched(checker, ObstacleKind::Cloud);
-        scene.for_each_point(points, near, |position| {
+        let in_reach = scene
+            .points(points, near)
+            .filter(|&position| watched.distance(scene.in_vehicle_frame(flat(position))) <= reach);
+        in_reach.for_each(|position| {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
-            if watched.distance(seen_at) > reach {
-                return;
-            }
             let distance = scene.distance(zone, &[closest]);
             nearby.points_in_zone += u32::from(distance < nearby.limit);
             let is_own = self.own_body.covers(position)

@@ -2,7 +2,7 @@
 
 pub(crate) use uuid::Uuid;
 
-use super::geometry::{Pose, Rect, Shape};
+use super::geometry::{Discs, Pose, Rect, Shape, TopView};
 use super::params::ObjectClass;
 use crate::support::time::Time;
 
@@ -43,11 +43,77 @@ impl Odometry {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Objects {
     pub header: Header,
-    pub objects: Vec<Object>,
+    pub objects: ObjectList,
     /// Objects left out because a pose or size was not finite.
     pub not_finite: u32,
     /// Its type has none.
     pub lacks_uuids: bool,
+}
+
+/// A message's objects, which can be asked quickly for those near an area.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct ObjectList {
+    objects: Vec<Object>,
+    discs: Discs,
+    /// This is so of at least one object.
+    pub may_crash_a_node: bool,
+}
+
+impl From<Vec<Object>> for ObjectList {
+    fn from(objects: Vec<Object>) -> ObjectList {
+        let discs = objects
+            .iter()
+            .map(|own| (own.pose.position(), own.shape.reach()));
+        ObjectList {
+            discs: Discs::new(discs),
+            may_crash_a_node: objects.iter().any(Object::may_crash_a_node),
+            objects,
+        }
+    }
+}
+
+impl std::ops::Deref for ObjectList {
+    type Target = [Object];
+
+    fn deref(&self) -> &[Object] {
+        &self.objects
+    }
+}
+
+impl<'a> IntoIterator for &'a ObjectList {
+    type Item = &'a Object;
+    type IntoIter = std::slice::Iter<'a, Object>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.objects.iter()
+    }
+}
+
+impl ObjectList {
+    /// Gives all objects this class.
+    pub fn relabel(&mut self, label: ObjectClass) {
+        for object in &mut self.objects {
+            object.label = label;
+        }
+        self.may_crash_a_node = self.objects.iter().any(Object::may_crash_a_node);
+    }
+
+    /// For each object, a distance that its gap to the area is never under.
+    pub fn gaps_at_least(&self, view: &TopView, area: Rect) -> Vec<f64> {
+        self.discs.gaps_at_least(view, area)
+    }
+
+    /// Those that may be within this distance of the area, each with its index.
+    pub fn near(
+        &self,
+        view: &TopView,
+        area: Rect,
+        distance: f64,
+    ) -> impl Iterator<Item = (usize, &Object)> + use<'_> {
+        let gaps = self.gaps_at_least(view, area).into_iter().enumerate();
+        gaps.filter(move |&(_, gap)| gap <= distance)
+            .map(|(index, _)| (index, &self.objects[index]))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -58,6 +124,18 @@ pub(crate) struct Object {
     pub pose: Pose,
     pub shape: Shape,
     pub oddities: Oddities,
+}
+
+impl Object {
+    /// The real nodes of some releases crash on such an object, however far it is.
+    pub fn may_crash_a_node(&self) -> bool {
+        let odd = self.oddities;
+        odd.has_no_label
+            || odd.has_strange_label
+            || odd.has_strange_shape
+            || self.label >= ObjectClass::Animal
+            || matches!(&self.shape, Shape::Polygon(points) if points.is_empty())
+    }
 }
 
 /// What the releases treat differently about an object.

@@ -34,7 +34,7 @@ pub(crate) use frame::{
 };
 pub use input_status::Sight;
 pub(crate) use messages::{
-    DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
+    DrawnFootprint, Header, NodeOutput, Object, ObjectList, Objects, Oddities, Odometry, Uuid,
 };
 pub(crate) use nearest::Identity;
 pub use nearest::Obstacle;

@@ -41,7 +41,8 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
             pose: ego * object.pose,
             ..object.clone()
         })
-        .collect();
+        .collect::<Vec<_>>()
+        .into();
     let message = Arc::new(Objects {
         header: header.clone(),
         objects,
@@ -199,7 +200,7 @@ fn exclusions(
             };
             let message = Objects {
                 header,
-                objects: vec![unknown_at(x.unwrap_or(9.0))],
+                objects: vec![unknown_at(x.unwrap_or(9.0))].into(),
                 ..Objects::default()
             };
             filter.run(&message, x.map(|_| Pose::default()).as_ref());

@@ -55,7 +55,7 @@ impl Track {
                     oddities: Oddities::default(),
                 };
                 input.message = Arc::new(Objects {
-                    objects: vec![object],
+                    objects: vec![object].into(),
                     ..Objects::clone(&input.message)
                 });
             }

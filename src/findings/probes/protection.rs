@@ -345,7 +345,7 @@ fn relabel(trial: &mut Trial) {
         .iter_mut()
         .filter_map(|frame| frame.objects.as_mut());
     for input in inputs.filter(|input| !input.message.objects.is_empty()) {
-        Arc::make_mut(&mut input.message).objects[0].label = label;
+        Arc::make_mut(&mut input.message).objects.relabel(label);
     }
 }
 

@@ -58,6 +58,8 @@ impl Op {
 pub(super) struct Values<'a> {
     pub numbers: [f64; 20],
     pub bytes: [&'a [u8]; 5],
+    /// The length that the list claims whose element was just reported.
+    pub list_length: usize,
     /// It is in a cell, so that a reader can take it without a copy.
     pub outline: RefCell<Vec<Vec2>>,
 }
@@ -150,9 +152,11 @@ impl<'a> CdrReader<'a> {
                     ref body,
                     list,
                 } => {
-                    for _ in 0..self.count(count)? {
+                    let length = self.count(count)?;
+                    for _ in 0..length {
                         self.run(body, each)?;
                         if let Some(list) = list {
+                            self.values.list_length = length;
                             each(list, &self.values);
                         }
                     }
@@ -213,6 +217,10 @@ impl<'a> CdrReader<'a> {
 
     #[inline]
     fn number(&self, primitive: Primitive, bytes: &[u8]) -> Option<f64> {
+        // Nearly every wanted number is of this kind, and a test is cheaper than the jump below.
+        if primitive == Primitive::F64 && !self.big_endian {
+            return Some(f64::from_le_bytes(*bytes.first_chunk()?));
+        }
         Some(match primitive {
             Primitive::I8 => read!(i8, bytes, self.big_endian).into(),
             Primitive::U8 => read!(u8, bytes, self.big_endian).into(),

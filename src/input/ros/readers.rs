@@ -12,6 +12,9 @@ use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{DrawnFootprint, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 
+/// A list can claim any length, so room is made in advance only for this many elements.
+const MOST_RESERVED: usize = 1024;
+
 /// Adds the kind's fields to `wanted`.
 pub(super) fn reader(kind: Kind, wanted: &mut FieldList) -> Reader {
     match kind {
@@ -65,7 +68,7 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
     let outline = wanted.outline("objects.shape.footprint.points");
     let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
     Box::new(move |message| {
-        let mut found = Objects::default();
+        let (mut objects, mut not_finite) = (Vec::new(), 0);
         let mut first_label = None;
         let mut likeliest: Option<(u8, f64)> = None;
         let values = message.walk(|list, values| {
@@ -77,6 +80,9 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
                     .filter(|best| probability.partial_cmp(&best.1) != Some(Greater))
                     .or(Some((label, probability)));
             } else {
+                if objects.is_empty() {
+                    objects.reserve_exact(values.list_length.min(MOST_RESERVED));
+                }
                 let first_label = first_label.take();
                 let class = ObjectClass::ALL.get(usize::from(first_label.unwrap_or(0)));
                 let length = length.of(values);
@@ -99,21 +105,22 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
                     .and_then(|uuid| uuid.of(values).try_into().ok())
                     .map(Uuid::from_bytes);
                 match pose.of(values) {
-                    Some(pose) if shape.is_finite() => found.objects.push(Object {
+                    Some(pose) if shape.is_finite() => objects.push(Object {
                         uuid,
                         label: class.copied().unwrap_or_default(),
                         pose,
                         shape,
                         oddities,
                     }),
-                    _ => found.not_finite += 1,
+                    _ => not_finite += 1,
                 }
             }
         })?;
         Ok(Decoded::Objects(Objects {
             header: header.of(&values),
             lacks_uuids: !has_uuids,
-            ..found
+            objects: objects.into(),
+            not_finite,
         }))
     })
 }
@@ -171,7 +178,7 @@ fn transforms(wanted: &mut FieldList) -> Reader {
         "transforms.transform.rotation",
     );
     Box::new(move |message| {
-        let mut transforms = Vec::new();
+        let mut transforms = Vec::with_capacity(1);
         message.walk(|_, values| {
             let header = header.of(values);
             let child = child.frame(values);

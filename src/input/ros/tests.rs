@@ -168,7 +168,7 @@ fn older_layouts_are_recognised_without_a_definition() {
             width: 2.0,
         };
         assert_eq!(
-            found.objects,
+            *found.objects,
             [Object {
                 uuid,
                 label: ObjectClass::Pedestrian,

@@ -7,7 +7,7 @@ use super::input::{Cloud, CloudContent, has_point_in};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::motion::MotionWatch;
 use super::{Arrival, ClockKind, Input, MessageStream};
-use crate::nodes::geometry::{Crop, Pose, Rect, distance, flat};
+use crate::nodes::geometry::{Crop, Pose, Rect, TopView, distance, flat};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, NodeOutput, Objects, ObjectsInput, Odometry, SpeedSample,
 };
@@ -170,7 +170,8 @@ impl<'a> NodeInputs<'a> {
             Some((last, to_base)) if last.header.frame == message.header.frame => *to_base,
             _ => return !message.objects.is_empty(),
         };
-        message.objects.iter().any(|object| {
+        let mut near = message.objects.near(&TopView::new(&to_base), area, 0.0);
+        near.any(|(_, object)| {
             area.distance(flat(to_base.apply(object.pose.position()))) <= object.shape.reach()
                 && distance(
                     &area.corners(),

@@ -55,7 +55,7 @@ impl TfEdge {
         let TfEdge::Moving(samples) = self else {
             return self.newest();
         };
-        let index = samples.partition_point(|sample| sample.stamp < stamp);
+        let index = first_from(samples, stamp);
         let after = *samples.get(index)?;
         if after.stamp == stamp {
             return Some(after);
@@ -71,6 +71,29 @@ impl TfEdge {
             ..before
         })
     }
+}
+
+fn joined(steps: &[(FrameId, StampedPose)]) -> Option<Pose> {
+    steps
+        .iter()
+        .map(|step| step.1.pose)
+        .reduce(|inner, outer| outer * inner)
+}
+
+/// The index of the first sample at or after the stamp. Nearly every stamp is recent, so the search
+/// starts at the newest sample, with steps that double.
+fn first_from(samples: &VecDeque<StampedPose>, stamp: Time) -> usize {
+    let (mut low, mut high, mut step) = (0, samples.len(), 1);
+    while low < high {
+        let middle = high.saturating_sub(step).max(low + (high - low) / 2);
+        if samples[middle].stamp < stamp {
+            low = middle + 1;
+        } else {
+            high = middle;
+            step = step.saturating_mul(2);
+        }
+    }
+    low
 }
 
 impl TfBuffer {
@@ -93,17 +116,11 @@ impl TfBuffer {
         let TfEdge::Moving(samples) = edge else {
             return *edge = TfEdge::Moving([sample].into());
         };
-        let is_newest = samples
-            .back()
-            .is_none_or(|newest| newest.stamp < sample.stamp);
-        let index = if is_newest {
-            samples.len()
-        } else {
-            samples.partition_point(|old| old.stamp < sample.stamp)
-        };
+        let index = first_from(samples, sample.stamp);
         match samples.get_mut(index) {
             Some(old) if old.stamp == sample.stamp => *old = sample,
-            _ => samples.insert(index, sample),
+            Some(_) => samples.insert(index, sample),
+            None => samples.push_back(sample),
         }
         let oldest_kept = samples.back().map_or(sample.stamp, |newest| newest.stamp) - CACHE;
         while samples
@@ -132,10 +149,7 @@ impl TfBuffer {
             stamp
         };
         let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
-        let [up, down] = [up, down].map(|steps| {
-            let poses = steps.into_iter().map(|step| step.1.pose);
-            poses.reduce(|inner, outer| outer * inner)
-        });
+        let (up, down) = (joined(&up), joined(&down));
         match (up, down) {
             (Some(up), Some(down)) => Some(down.inverse() * up),
             (up, down) => up.or(down.map(|down| down.inverse())),

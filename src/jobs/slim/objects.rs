@@ -13,8 +13,8 @@ use super::way::{STEP, Way};
 use crate::input::timeline::{Arrival, Input, MessageStream, RequiredInputs};
 use crate::jobs::driver::{FrameSink, Setup, drive, stop_if};
 use crate::nodes::geometry::{Rect, Shape};
-use crate::nodes::params::{FrameSettings, ObjectClass, ObstacleInputs, Timing, WhatIf};
-use crate::nodes::{Frame, Object, Objects, SENSOR_RANGE, Uuid};
+use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing, WhatIf};
+use crate::nodes::{Frame, Objects, SENSOR_RANGE, Uuid};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -85,7 +85,7 @@ impl ObjectCutter {
                     || message.not_finite > 0
                     || Some(index) == first_cylinder
                     || Some(index) == first_apart
-                    || may_crash_a_node(object)
+                    || object.may_crash_a_node()
                     || object.uuid.is_none_or(|uuid| self.comes_near(uuid)),
             );
         }
@@ -95,16 +95,6 @@ impl ObjectCutter {
     fn comes_near(&self, uuid: Uuid) -> bool {
         self.rooms.get(&uuid).is_some_and(|&room| room <= 0.0)
     }
-}
-
-/// The real nodes of some releases crash on such an object, however far it is.
-fn may_crash_a_node(object: &Object) -> bool {
-    let odd = object.oddities;
-    odd.has_no_label
-        || odd.has_strange_label
-        || odd.has_strange_shape
-        || object.label >= ObjectClass::Animal
-        || matches!(&object.shape, Shape::Polygon(points) if points.is_empty())
 }
 
 /// Compares the objects with the vehicle's way. It holds two intervals of the drive at a time.

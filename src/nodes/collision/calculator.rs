@@ -1,12 +1,12 @@
 //! Filters the objects and measures their gap to the collision detector's footprints.
 
 use super::filter::{self, Filter, FilterRules};
-use crate::nodes::geometry::{Pose, Rect, SLACK, distance, flat};
+use crate::nodes::geometry::{Pose, Rect, SLACK, TopView, distance, flat};
 use crate::nodes::input_status::InputStatus;
 use crate::nodes::nearest::Nearest;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
-use crate::nodes::{Frame, ObjectsInput, Obstacle, Sight, Standstill};
+use crate::nodes::{Frame, Object, ObjectList, ObjectsInput, Obstacle, Sight, Standstill};
 use crate::support::time::{Span, Time};
 
 /// A value for each of the detector's two footprints.
@@ -237,8 +237,12 @@ impl CollisionCalculator {
         if !self.has_checked(&reading) {
             return reading;
         }
-        let listed = self
-            .objects_within(frame, area, 0..frame.object_list().len())
+        let near = match area {
+            Some(area) => self.objects_near(frame, area),
+            None => self.may_be_nearest(frame, filter),
+        };
+        let listed = near
+            .into_iter()
             .map(|index| (index, self.filtered(filter, index)));
         CollisionReading {
             gaps: self.shapes.gaps(frame, self.shapes.footprints, listed),
@@ -247,24 +251,60 @@ impl CollisionCalculator {
         }
     }
 
-    /// Of the objects with these indices, those that are in use and may reach into the area.
+    /// The objects that are in use and placed, with their transform.
+    fn placed<'f>(&self, frame: &'f Frame) -> Option<(&'f ObjectList, Pose)> {
+        let objects = self.objects_in_use(frame)?;
+        Some((&objects.message.objects, to_base_if_placed(objects)?))
+    }
+
+    /// The objects that may reach into the area, by index.
+    pub(super) fn objects_near(&self, frame: &Frame, area: Rect) -> Vec<usize> {
+        let Some((list, to_base)) = self.placed(frame) else {
+            return Vec::new();
+        };
+        let near = list.near(&TopView::new(&to_base), area, 0.0);
+        near.filter(|(_, object)| gap_at_least(area, &to_base, object) <= SLACK)
+            .map(|(index, _)| index)
+            .collect()
+    }
+
+    /// Of the objects with these indices, those that may reach into the area.
     pub(super) fn objects_within(
         &self,
         frame: &Frame,
-        area: Option<Rect>,
-        indices: impl Iterator<Item = usize>,
+        area: Rect,
+        indices: &[usize],
     ) -> impl Iterator<Item = usize> {
-        let objects = self.objects_in_use(frame);
-        let view = area.zip(objects.and_then(|objects| objects.to_base_now));
-        let list = objects.map_or(&[][..], |objects| &objects.message.objects[..]);
-        indices.filter(move |&index| {
-            list.get(index).is_some_and(|object| {
-                view.as_ref().is_none_or(|(area, to_base)| {
-                    area.distance(flat(to_base.apply(object.pose.position()))) - SLACK
-                        <= object.shape.reach()
-                })
-            })
+        let placed = self.placed(frame);
+        indices.iter().copied().filter(move |&index| {
+            placed
+                .as_ref()
+                .is_some_and(|(list, to_base)| gap_at_least(area, to_base, &list[index]) <= SLACK)
         })
+    }
+
+    /// The objects that the filter excluded, and those that may be the nearest of the others.
+    fn may_be_nearest(&self, frame: &Frame, filter: usize) -> Vec<usize> {
+        let Some((list, to_base)) = self.placed(frame) else {
+            return Vec::new();
+        };
+        let PerFootprint { plain, grown } = self.shapes.footprints;
+        let mut gaps = list.gaps_at_least(&TopView::new(&to_base), plain.hull(grown));
+        let excluded = &self.filter.excluded(filter).all;
+        let mut at_most = f64::INFINITY;
+        for (index, (object, &gap)) in list.iter().zip(&gaps).enumerate() {
+            if gap < at_most && excluded.binary_search(&index).is_err() {
+                let centre = flat(to_base.apply(object.pose.position()));
+                let to_centre = plain.distance(centre).max(grown.distance(centre));
+                at_most = at_most.min(to_centre + object.shape.reach());
+            }
+        }
+        for &index in excluded {
+            gaps[index] = 0.0;
+        }
+        (0..gaps.len())
+            .filter(|&index| gaps[index] <= at_most)
+            .collect()
     }
 
     pub(super) fn filtered(&self, filter: usize, index: usize) -> Filtered {
@@ -295,20 +335,24 @@ impl CollisionCalculator {
         hull: Rect,
     ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
-        if let Some(objects) = self.objects_in_use(frame)
-            && let Some(to_base) = objects.to_base_now
-        {
-            for (index, object) in objects.message.objects.iter().enumerate() {
-                let gaps = &reading.gaps.plain;
+        if let Some((list, to_base)) = self.placed(frame) {
+            let gaps = &reading.gaps.plain;
+            let [counted, excluded] = [gaps.counted, gaps.excluded]
+                .map(|nearest| nearest.distance().unwrap_or(f64::INFINITY));
+            let has_excluded = !self.filter.excluded(filter).all.is_empty();
+            let most = if has_excluded {
+                counted.max(excluded)
+            } else {
+                counted
+            };
+            for (index, object) in list.near(&TopView::new(&to_base), hull, most) {
                 let filtered = self.filtered(filter, index);
-                let nearest = match filtered {
-                    Filtered::Passed => gaps.counted,
-                    _ => gaps.excluded,
+                let best = if filtered == Filtered::Passed {
+                    counted
+                } else {
+                    excluded
                 };
-                let best = nearest.distance().unwrap_or(f64::INFINITY);
-                let at_least = hull.distance(flat(to_base.apply(object.pose.position())))
-                    - object.shape.reach();
-                if at_least - SLACK <= best {
+                if gap_at_least(hull, &to_base, object) - SLACK <= best {
                     listed.push((index, filtered));
                 }
             }
@@ -373,6 +417,10 @@ impl CollisionShapes {
         }
         gaps
     }
+}
+
+fn gap_at_least(area: Rect, to_base: &Pose, object: &Object) -> f64 {
+    area.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach()
 }
 
 /// The node needs both transforms, but measures with the newest.

@@ -1,9 +1,9 @@
 //! The collision detector's object filter. An object that first appears near the vehicle is
 //! probably noise.
 
-use std::collections::hash_map::Entry;
-
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 use ordered_float::OrderedFloat;
 
 use crate::nodes::geometry::{Pose, flat};
@@ -104,7 +104,9 @@ struct Sighting {
 /// ever asked by key, so their order never shows.
 #[derive(Debug, Clone)]
 pub(in crate::nodes) struct Filter {
-    last_seen: HashMap<Uuid, Sighting>,
+    last_seen: IndexMap<Uuid, Sighting, RandomState>,
+    /// No sighting is older, so most messages need not look for old ones.
+    oldest: Time,
     by_rules: Vec<Records>,
     /// The stamp of the first message that it ran on.
     pub first_stamp: Option<Time>,
@@ -118,7 +120,8 @@ impl Filter {
             excluded: Excluded::default(),
         });
         Filter {
-            last_seen: HashMap::default(),
+            last_seen: IndexMap::default(),
+            oldest: Time::MAX,
             by_rules: by_rules.collect(),
             first_stamp: None,
         }
@@ -145,21 +148,40 @@ impl Filter {
     pub fn run(&mut self, message: &Objects, to_base: Option<&Pose>) {
         let now = message.header.stamp;
         self.exclude_nothing();
-        self.last_seen
-            .retain(|_, seen| now.since(seen.stamp) <= MEMORY);
+        self.oldest = self.oldest.min(now);
+        if now.since(self.oldest) > MEMORY {
+            self.last_seen
+                .retain(|_, seen| now.since(seen.stamp) <= MEMORY);
+            self.oldest = self
+                .last_seen
+                .values()
+                .map(|seen| seen.stamp)
+                .fold(now, Time::min);
+        }
         for records in &mut self.by_rules {
             records.forget_old(now);
         }
         let Some(to_base) = to_base else { return };
         let first_stamp = *self.first_stamp.get_or_insert(now);
+        let mut next = 0;
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
-            let entry = self.last_seen.entry(uuid);
-            let is_new = matches!(entry, Entry::Vacant(_));
-            let seen = entry.or_insert(Sighting {
-                stamp: now,
-                may_have_record: true,
-            });
+            let known = self.last_seen.len();
+            // A tracker mostly keeps its objects in order, which spares the hash.
+            if self
+                .last_seen
+                .get_index(next)
+                .is_none_or(|(other, _)| *other != uuid)
+            {
+                let entry = self.last_seen.entry(uuid);
+                next = entry.index();
+                entry.or_insert(Sighting {
+                    stamp: now,
+                    may_have_record: true,
+                });
+            }
+            let (seen, is_new) = (&mut self.last_seen[next], next == known);
+            next += 1;
             seen.stamp = now;
             if !std::mem::take(&mut seen.may_have_record) {
                 continue;

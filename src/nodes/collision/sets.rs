@@ -92,10 +92,8 @@ impl CollisionCalculators {
         let mut stepped = Vec::new();
         for calculator in &mut self.calculators {
             let reading = calculator.step(frame);
-            let all = 0..frame.object_list().len();
-            let near: Option<Vec<usize>> = calculator
-                .has_checked(&reading)
-                .then(|| calculator.objects_within(frame, hull, all).collect());
+            let hull = hull.filter(|_| calculator.has_checked(&reading));
+            let near = hull.map(|hull| calculator.objects_near(frame, hull));
             stepped.push((reading, near));
         }
         let mut readings = Vec::with_capacity(demands.len());
@@ -106,7 +104,7 @@ impl CollisionCalculators {
             if let Some(near) = near {
                 let (footprints, area) = demand.zones(member.footprints);
                 let listed = calculator
-                    .objects_within(frame, Some(area), near.iter().copied())
+                    .objects_within(frame, area, near)
                     .map(|index| (index, calculator.filtered(member.filter, index)));
                 reading.gaps = calculator.shapes.gaps(frame, footprints, listed);
             }

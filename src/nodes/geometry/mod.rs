@@ -2,6 +2,7 @@
 
 mod cloud;
 mod crop;
+mod discs;
 mod family;
 mod nearest_point;
 mod polygon;
@@ -14,6 +15,7 @@ pub(crate) mod tests;
 
 pub(crate) use cloud::{Coordinate, Points};
 pub(crate) use crop::Crop;
+pub(crate) use discs::{Discs, TopView};
 pub(crate) use family::{RectFamily, Staircases};
 pub(crate) use nearest_point::{Placed, for_each_within};
 pub(crate) use polygon::{closest_points, distance};

@@ -118,7 +118,11 @@ impl Ground {
     /// still do.
     #[inline]
     pub fn unproject(&self, point: Vec2) -> Vec2 {
-        let offset = point - self.origin;
+        self.unproject_offset(point - self.origin)
+    }
+
+    #[inline]
+    pub(super) fn unproject_offset(&self, offset: Vec2) -> Vec2 {
         Vec2::new(offset.perp_dot(self.left), self.ahead.perp_dot(offset))
             / self.ahead.perp_dot(self.left)
     }

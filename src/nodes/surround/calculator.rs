@@ -106,8 +106,17 @@ impl SurroundCalculator {
         horizon: f64,
         nearest: &mut Nearest,
     ) {
+        let hull = self.zones.classes.into_iter().flatten().reduce(Rect::hull);
+        let (Some(hull), Some(input)) = (hull, &frame.objects) else {
+            return;
+        };
+        let list = &input.message.objects;
         let foreshortening = objects.scene.foreshortening();
-        for (index, object) in frame.object_list().iter().enumerate() {
+        let gaps = list.gaps_at_least(&objects.top_view(), hull);
+        for (index, (object, gap)) in list.iter().zip(gaps).enumerate() {
+            if gap > horizon || !nearest.may_be_beaten_by(gap) {
+                continue;
+            }
             let Some(zone) = self.zone_of(object) else {
                 continue;
             };

@@ -1,6 +1,6 @@
 //! The one place where an obstacle is measured to the surround checker's zones.
 
-use crate::nodes::geometry::{Ground, Outline, Pose, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::geometry::{Ground, Outline, Pose, Rect, TopView, Vec2, Vec3, distance, flat};
 use crate::nodes::params::Placement;
 use crate::nodes::{Frame, NearPoints, Object};
 
@@ -38,14 +38,15 @@ impl Scene {
         self.ego.is_none()
     }
 
-    /// Calls `each` with the cloud points that may count. In the vehicle's frame, `near` are
-    /// enough.
-    pub fn for_each_point(&self, points: &NearPoints, near: &[Vec3], each: impl FnMut(Vec3)) {
-        if self.is_vehicle_frame() {
-            near.iter().copied().for_each(each);
-        } else {
-            points.all.iter().for_each(each);
-        }
+    /// The cloud points that may count. In the vehicle's frame, `near` are enough.
+    pub fn points<'a>(
+        &self,
+        points: &'a NearPoints,
+        near: &'a [Vec3],
+    ) -> impl Iterator<Item = Vec3> + use<'a> {
+        let all = (!self.is_vehicle_frame()).then(|| points.all.iter());
+        let near = if all.is_some() { &[] } else { near };
+        near.iter().copied().chain(all.into_iter().flatten())
     }
 
     /// The zone's corners in the scene, from above.
@@ -96,6 +97,14 @@ impl ObjectScene {
             to_scene,
             to_base,
         })
+    }
+
+    pub fn top_view(&self) -> TopView {
+        let view = TopView::new(&self.to_scene);
+        match &self.scene.ground {
+            Some(ground) => view.onto(ground, self.scene.foreshortening()),
+            None => view,
+        }
     }
 
     pub fn centre(&self, object: &Object) -> Vec2 {

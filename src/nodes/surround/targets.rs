@@ -19,6 +19,7 @@ pub(crate) struct Target {
 
 impl Target {
     /// Draws the outline only if the obstacle may be within `most` metres of `hull`.
+    #[inline(always)]
     fn within(
         (hull, most): (Rect, f64),
         scene: Scene,
@@ -93,10 +94,14 @@ impl SurroundCalculator {
         reach: &[Option<(Rect, f64)>; KINDS],
         mut each: impl FnMut(usize, Target),
     ) {
+        let of_objects = reach[..CLOUD].iter().flatten().copied();
         if self.uses.objects
+            && let Some((hull, most)) =
+                of_objects.reduce(|one, other| (one.0.hull(other.0), one.1.max(other.1)))
+            && let Some(input) = &frame.objects
             && let Some(objects) = ObjectScene::new(self.rules.objects, frame)
         {
-            for object in frame.object_list() {
+            for (_, object) in input.message.objects.near(&objects.top_view(), hull, most) {
                 let kind = self.kind_of(object.label);
                 if self.looks_at(object)
                     && let Some(reach) = reach[kind]
@@ -115,7 +120,7 @@ impl SurroundCalculator {
             && let Some(points) = frame.points()
         {
             let scene = Scene::new(self.rules.cloud, frame);
-            scene.for_each_point(points, &points.nearest, |point| {
+            scene.points(points, &points.nearest).for_each(|point| {
                 let point = flat(point);
                 if let Some(target) = Target::within(reach, scene, point, 0.0, || vec![point]) {
                     each(CLOUD, target);
