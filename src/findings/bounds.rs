@@ -1,5 +1,15 @@
 //! Exact one-sided 95% bounds. They use `libm`, so that every machine gives the same digits.
 
+use std::cell::RefCell;
+
+use foldhash::HashMap;
+
+thread_local! {
+    // A bound takes a search, and a sweep's thousands of sets ask for the same few.
+    static SHARES: RefCell<HashMap<(u64, u64), Option<f64>>> = RefCell::default();
+    static MEANS: RefCell<HashMap<u64, f64>> = RefCell::default();
+}
+
 /// The chance that a bound is wrong.
 const RISK: f64 = 0.05;
 
@@ -32,6 +42,14 @@ fn log_factorial(count: u64) -> f64 {
 
 /// Clopper and Pearson's lower bound of a share.
 pub(crate) fn least_share(successes: u64, tries: u64) -> Option<f64> {
+    SHARES.with_borrow_mut(|known| {
+        *known
+            .entry((successes, tries))
+            .or_insert_with(|| search_share(successes, tries))
+    })
+}
+
+fn search_share(successes: u64, tries: u64) -> Option<f64> {
     let failures = tries.checked_sub(successes).filter(|_| tries > 0)?;
     if successes == 0 {
         return Some(0.0);
@@ -48,6 +66,10 @@ pub(crate) fn least_share(successes: u64, tries: u64) -> Option<f64> {
 
 /// The upper bound of a Poisson count's mean.
 pub(crate) fn most_expected(count: u64) -> f64 {
+    MEANS.with_borrow_mut(|known| *known.entry(count).or_insert_with(|| search_mean(count)))
+}
+
+fn search_mean(count: u64) -> f64 {
     let seen = count as f64;
     // The chance of at most `count` falls as the mean grows, so the search is over the negated mean.
     -crossing(-2.0 * seen - 10.0, -seen, |negated| {
