@@ -392,7 +392,12 @@ impl Suite {
                 folder.display()
             );
         }
-        let compared = Golden::read(&folder).and_then(|mut old| {
+        let old = Golden::read(&folder);
+        // An equal golden is the usual case, and then no frame need be unfolded.
+        if old.as_ref().is_ok_and(|old| *old == new) && case.failures.is_empty() {
+            return Ok(None);
+        }
+        let compared = old.and_then(|mut old| {
             old.migrate(&new, events);
             Ok((
                 Comparison::new(old.results()?, new.results()?, ["golden", "new"])?,
