@@ -71,6 +71,11 @@ impl Unpacker {
         })
     }
 
+    /// What the last call gave, if that was `Small` and not stored as it is.
+    pub fn last(&self, length: usize) -> &[u8] {
+        &self.buffer[..length]
+    }
+
     /// A message under rosbag2's message compression.
     pub fn unpack_message<'a>(&'a mut self, packed: &'a [u8]) -> Option<Unpacked<'a>> {
         let size = zstd::zstd_safe::get_frame_content_size(packed).ok()?;

@@ -15,6 +15,12 @@ pub(crate) struct Cursor {
     pub(super) skimmed: Vec<TopicId>,
 }
 
+impl std::fmt::Debug for Cursor {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("Cursor")
+    }
+}
+
 /// A file's place among the recording's, and its reader.
 type OpenFile = (usize, Box<dyn BlockReader>);
 

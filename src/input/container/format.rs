@@ -24,7 +24,7 @@ pub(super) struct Selection<'a> {
     pub want: &'a dyn Fn(ChannelId) -> Option<Want>,
 }
 
-pub(super) trait BlockReader {
+pub(super) trait BlockReader: Send {
     /// Visits at least the selected messages, in the order written. An error names a loss.
     fn read(
         &mut self,

@@ -17,6 +17,7 @@ use crate::support::time::{Span, Time};
 /// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of
 /// them in flight.
 const COLD_THREADS: usize = 12;
+const FIRST_BLOCKS: usize = 4;
 
 /// What a message was reduced to.
 pub(crate) struct Logged<T> {
@@ -70,8 +71,7 @@ impl Recording {
             let place = (block.file, block.first);
             let progress = index as f32 / blocks.len() as f32;
             let mut items = Vec::new();
-            skimmed.clone_into(&mut cursor.skimmed);
-            let loss = self.read_block(cursor, block, wanted, &mut |message| {
+            let visit = &mut |message: Message| {
                 let log_time = order.log_time(message);
                 if order.stretch(block, message.topic, message.position) == stretch {
                     items.extend(reduce(message).map(|value| Logged {
@@ -82,7 +82,14 @@ impl Recording {
                         place,
                     }));
                 }
-            });
+            };
+            // Most readings on one thread end within their first few blocks.
+            let loss = if threads == 1 && skimmed.is_empty() && index < FIRST_BLOCKS {
+                self.peek_at(block, wanted, visit)
+            } else {
+                skimmed.clone_into(&mut cursor.skimmed);
+                self.read_block(cursor, block, wanted, visit)
+            };
             items.sort_by_key(|item| item.log_time);
             (items, loss)
         };
@@ -154,7 +161,7 @@ impl Recording {
             .filter(|block| block.may_hold(wanted))
             .collect();
         blocks.sort_by_key(|block| block.distance_to(at));
-        let mut cursor = Cursor::default();
+
         let mut found = Vec::<((Span, Time), T)>::new();
         for block in blocks {
             if found
@@ -165,7 +172,7 @@ impl Recording {
             }
             cancel::check()?;
             // What is lost here is reported when the replay gets to it.
-            self.read_block(&mut cursor, block, wanted, &mut |message| {
+            self.peek_at(block, wanted, &mut |message| {
                 let key = (message.log_time.since(at).abs(), message.log_time);
                 found.extend(reduce(message).map(|value| (key, value)));
             });

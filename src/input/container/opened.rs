@@ -1,6 +1,7 @@
 //! A recording's files, opened as one.
 
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +51,8 @@ fn read_paths<'de, D: serde::Deserializer<'de>>(source: D) -> Result<Vec<PathBuf
     Ok(paths.into_iter().map(PathBuf::from).collect())
 }
 
+const PLACES: usize = 3;
+
 #[derive(Debug)]
 pub(crate) struct Recording {
     pub name: String,
@@ -58,6 +61,9 @@ pub(crate) struct Recording {
     pub blocks: Vec<Block>,
     /// What was found missing or damaged on opening.
     pub notices: Notices,
+    /// For the start, the middle and the end, which are looked at again and again before a replay.
+    /// The last is for small blocks, so that they do not displace the others.
+    cursors: [Mutex<Cursor>; PLACES + 1],
     pub(super) storage: Vec<StorageFile>,
     log_span: std::sync::OnceLock<Option<(Time, Time)>>,
 }
@@ -69,6 +75,7 @@ impl Recording {
             topics: Vec::new(),
             blocks: Vec::new(),
             notices: source.notices.clone(),
+            cursors: Default::default(),
             storage: Vec::new(),
             log_span: Default::default(),
         };
@@ -158,6 +165,33 @@ impl Recording {
         cursor.read(file, &self.topics, block, wanted, visit)
     }
 
+    /// Like `read_block`, for a caller with no cursor. A block that was just looked at is not unpacked again.
+    pub fn peek_at(
+        &self,
+        block: &Block,
+        wanted: &[bool],
+        visit: &mut dyn FnMut(Message),
+    ) -> Option<String> {
+        const SMALL_BYTES: i64 = 16 << 10;
+        // The buffers of a larger block should not stay.
+        const MOST_BYTES: i64 = 16 << 20;
+        let size = block.last.saturating_sub(block.first);
+        let earlier = self
+            .blocks
+            .partition_point(|other| other.start < block.start);
+        let place = if size < SMALL_BYTES {
+            PLACES
+        } else {
+            earlier * PLACES / (self.blocks.len() + 1)
+        };
+        match self.cursors[place].try_lock() {
+            Ok(mut cursor) if size <= MOST_BYTES => {
+                self.read_block(&mut cursor, block, wanted, visit)
+            }
+            _ => self.read_block(&mut Cursor::default(), block, wanted, visit),
+        }
+    }
+
     /// Reads one message again.
     pub fn fetch<T>(&self, place: MessagePlace, read: impl Fn(Message) -> Option<T>) -> Option<T> {
         let wanted = self.select([place.topic]);
@@ -165,7 +199,7 @@ impl Recording {
         for block in self.blocks.iter().filter(|block| {
             block.may_hold(&wanted) && (block.start..=block.end).contains(&place.log_time)
         }) {
-            self.read_block(&mut Cursor::default(), block, &wanted, &mut |message| {
+            self.peek_at(block, &wanted, &mut |message| {
                 if message.place() == place {
                     found = read(message);
                 }

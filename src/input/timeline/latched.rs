@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::channels::Channels;
 use super::{InputOptions, Role, Roles};
-use crate::input::container::{Cursor, Recording, open_path};
+use crate::input::container::{Recording, open_path};
 use crate::input::ros::{Decoded, Transform};
 use crate::nodes::Header;
 use crate::nodes::geometry::Pose;
@@ -88,7 +88,7 @@ impl Latched {
         at: Time,
     ) -> Result<Latched> {
         let mut latched = Latched::default();
-        let mut cursor = Cursor::default();
+
         let wanted = channels.select(|role| role.is_some_and(|role| roles.contains(&role)));
         let counts = recording
             .topics
@@ -103,7 +103,7 @@ impl Latched {
                 break;
             }
             cancel::check()?;
-            let loss = recording.read_block(&mut cursor, block, &wanted, &mut |message| {
+            let loss = recording.peek_at(block, &wanted, &mut |message| {
                 unread = unread.saturating_sub(1);
                 let time = message.log_time;
                 match channels.decode(message) {

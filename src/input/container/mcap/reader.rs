@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::records::{self, Chunk, Fields, PREFIX, op};
 use super::selective::{Selector, room};
-use crate::input::container::compression::Unpacker;
+use crate::input::container::compression::{Unpacked, Unpacker};
 use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage};
 use crate::input::container::format::{BlockReader, Selection};
 use crate::input::container::hints::read_at;
@@ -15,6 +15,8 @@ use crate::support::time::Time;
 pub(super) struct McapReader {
     file: BufferedFile,
     unpacker: Unpacker,
+    /// The first and last byte of the sound chunk that the unpacker still holds, and its unpacked size.
+    held: Option<((u64, u64), usize)>,
     selector: Option<Selector>,
 }
 
@@ -51,6 +53,7 @@ impl McapReader {
                 buffer: Vec::new(),
             },
             unpacker: Unpacker::default(),
+            held: None,
             selector: Selector::open(path),
         })
     }
@@ -78,6 +81,10 @@ impl McapReader {
         last: u64,
         visit: &mut dyn FnMut(u8, &[u8]) -> Option<()>,
     ) -> Result<()> {
+        self.held.take_if(|(place, _)| *place != (first, last));
+        if let Some((_, size)) = self.held {
+            return visit_records(self.unpacker.last(size), visit).ok_or_else(|| malformed(first));
+        }
         let ends_file = last + 1 >= self.file.length;
         let mut unpacked = None;
         let mut bytes = self.file.bytes(first, (last - first).saturating_add(1))?;
@@ -88,11 +95,12 @@ impl McapReader {
                 .and_then(Chunk::parse)
                 .ok_or_else(|| damaged(first, "no header"))?;
             is_whole = chunk.packed.len() as u64 == chunk.packed_size;
-            bytes = unpacked.insert(
-                self.unpacker
-                    .unpack(&chunk.compression, chunk.packed, chunk.size)
-                    .map_err(|why| damaged(first, why))?,
-            );
+            let contents = self
+                .unpacker
+                .unpack(&chunk.compression, chunk.packed, chunk.size)
+                .map_err(|why| damaged(first, why))?;
+            let stays = !chunk.compression.is_empty() && matches!(contents, Unpacked::Small(_));
+            bytes = unpacked.insert(contents);
             // The start of a chunk that was cut short is as it was written, though no CRC can
             // confirm it.
             let is_cut_off = !is_whole && ends_file;
@@ -102,18 +110,28 @@ impl McapReader {
             if !is_cut_off && chunk.crc != 0 && crc32fast::hash(bytes) != chunk.crc {
                 return Err(damaged(first, "bad CRC"));
             }
-        }
-        let mut fields = Fields(bytes);
-        let mut is_sound = true;
-        while let Some((opcode, body)) = fields.record() {
-            is_sound &= opcode != 0 && visit(opcode, body).is_some();
+            self.held = (stays && is_whole).then_some(((first, last), bytes.len()));
         }
         // The scan has already reported a file that is cut short.
-        if is_whole && !(is_sound && fields.0.is_empty()) {
-            fail!("the block at byte {first} has malformed records");
+        if visit_records(bytes, visit).is_none() && is_whole {
+            return Err(malformed(first));
         }
         Ok(())
     }
+}
+
+/// `None` if any is malformed. The others are visited all the same.
+fn visit_records(bytes: &[u8], visit: &mut dyn FnMut(u8, &[u8]) -> Option<()>) -> Option<()> {
+    let mut fields = Fields(bytes);
+    let mut is_sound = true;
+    while let Some((opcode, body)) = fields.record() {
+        is_sound &= opcode != 0 && visit(opcode, body).is_some();
+    }
+    (is_sound && fields.0.is_empty()).then_some(())
+}
+
+fn malformed(offset: u64) -> Error {
+    Error::new(format!("the block at byte {offset} has malformed records"))
 }
 
 fn damaged(offset: u64, why: impl std::fmt::Display) -> Error {
