@@ -19,6 +19,9 @@ impl CrashLog {
         let (Some(release), Some(objects)) = (rules.release, &frame.objects) else {
             return;
         };
+        if !objects.message.objects.may_crash_a_node {
+            return;
+        }
         for object in &objects.message.objects {
             let odd = object.oddities;
             let crashes = release.crashes;
