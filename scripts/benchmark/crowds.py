@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bench import AUTOWARE, Bench
-from timing import Command, cpu_seconds
+from timing import Command, cpu_medians, cpu_seconds
 from town import Town
 
 PROFILES = {"`autoware`": AUTOWARE, "`documented`": "--profile=documented"}
@@ -20,17 +20,17 @@ class Crowds(Bench):
             ("The same with no predicted paths", Town(points=0, corners=120, path_poses=0), None),
         ]:
             drive = self.make("town", town)
-            floor = cpu_seconds(self.floor(drive), self.rounds)
-            for name, profile in PROFILES.items():
-                replay = cpu_seconds(self.on_one_thread(drive, profile), self.rounds)
-                self.row(f"{what}, {name}, CPU", replay, "floor", floor, limit)
+            commands = {name: self.on_one_thread(drive, profile) for name, profile in PROFILES.items()}
+            times = cpu_medians({**commands, "floor": self.floor(drive)}, self.rounds)
+            for name in PROFILES:
+                self.row(f"{what}, {name}, CPU", times[name], "floor", times["floor"], limit)
             drive.unlink()
 
     def town_extras(self) -> None:
         drive = self.make("quiet-town", Town(quiet=True))
         for name, profile in PROFILES.items():
             command = self.on_one_thread(drive, profile)
-            mapped, plain = cpu_seconds([*command, "--protection"], self.rounds), cpu_seconds(command, self.rounds)
+            mapped, plain = cpu_medians({"map": [*command, "--protection"], "plain": command}, self.rounds).values()
             self.row(f"`--protection` on the quiet town, {name}, CPU", mapped, "none", plain, 1.5)
         drive = self.make("town", Town())
         pictures = cpu_seconds([*self.on_one_thread(drive, AUTOWARE, report=True), "--png"], self.rounds)

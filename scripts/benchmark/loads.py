@@ -44,7 +44,7 @@ class Loads(Bench):
         }
         times = medians(commands, self.rounds)
         self.row("`replay --probes standard`", times["replay"], "`--no-report`", times["plain"], 1.5)
-        self.row("`sweep` with them, 10,000 of both checkers", times["sweep"], "`--no-report`", times["plain"], 3)
+        self.row("`sweep` with them, 10,000 of both nodes", times["sweep"], "`--no-report`", times["plain"], 3)
         self.row("`sweep` with them, 10,000 of four margins", times["margins"], "`--no-report`", times["plain"], 3)
         self.row("`replay --protection`", times["protection"], "`--no-report`", times["plain"], 1.5)
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, GOAL, SWEEP_AXES, UNSHARED_AXES
 from crowds import Crowds
 from drives import Drive, camera_chunk_bytes, index_bytes, to_sqlite, with_cameras
+from interfaces import Interfaces
 from loads import Loads
 from many_sets import ManySets
 from timing import Command, bytes_read, cold_medians, medians, peak_memory, seconds
@@ -34,12 +35,12 @@ PARTS += [
     "near_points",
     "origin",
 ]
-PARTS += ["large_fleets", "many_trials", "recognition", "pictures"]
+PARTS += ["large_fleets", "many_trials", "recognition", "pictures", "interfaces"]
 PARTS += ["town", "town_extras", "slim_town", "slim_dense", "resumed_fleet", "recorded_nodes", "hundred_values"]
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
 
-class Benchmark(Loads, Crowds, ManySets, Waits):
+class Benchmark(Loads, Crowds, ManySets, Waits, Interfaces):
     def require_same_frames(self, name: str, other: str) -> None:
         if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
             self.scratch / f"{other}-tables/frames.csv"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bench import Bench
-from timing import cpu_seconds
+from timing import Command, cpu_medians
 from town import Town
 
 RELEASE = "autoware-0.47"
@@ -13,21 +13,28 @@ NO_OUTPUTS = "a drive without their outputs"
 
 
 class ManySets(Bench):
-    def replay_seconds(self, drive: Path, profile: str) -> float:
-        return cpu_seconds([*self.replay(drive), f"--profile={profile}", "--threads=1"], self.rounds)
+    def replay_under(self, drive: Path, profile: str) -> Command:
+        return [*self.replay(drive), f"--profile={profile}", "--threads=1"]
 
-    def sweep_seconds(self, drive: Path, axis: str) -> float:
-        flags = [f"--profile={RELEASE}", "--no-report", "--threads=1"]
-        return cpu_seconds([*self.sweep(drive, [axis], "town-sweep"), *flags], self.rounds)
+    def sweep_of(self, drive: Path, axis: str) -> Command:
+        return [*self.sweep(drive, [axis], "town-sweep"), f"--profile={RELEASE}", "--no-report", "--threads=1"]
 
     def recorded_nodes(self) -> None:
-        plain = self.replay_seconds(self.make("town", Town()), RELEASE)
-        drive = self.make("town", Town(nodes=NODES))
-        auto, named = self.replay_seconds(drive, "auto"), self.replay_seconds(drive, RELEASE)
-        self.row("`auto` on the town with the nodes' outputs, CPU", auto, "its release by name", named, 1.3)
-        drive = self.make("town", Town(nodes={**NODES, "set": OTHER_VALUES}))
-        self.row("The recorded nodes disagree, CPU", self.replay_seconds(drive, RELEASE), NO_OUTPUTS, plain, 2)
-        self.row("The same under `auto`, CPU", self.replay_seconds(drive, "auto"), NO_OUTPUTS, plain, 2.5)
+        agreeing = self.make("agreeing", Town(nodes=NODES))
+        differing = self.make("differing", Town(nodes={**NODES, "set": OTHER_VALUES}))
+        commands = {
+            "plain": self.replay_under(self.make("town", Town()), RELEASE),
+            "auto": self.replay_under(agreeing, "auto"),
+            "named": self.replay_under(agreeing, RELEASE),
+            "differs": self.replay_under(differing, RELEASE),
+            "both": self.replay_under(differing, "auto"),
+        }
+        times = cpu_medians(commands, self.rounds)
+        self.row(
+            "`auto` on the town with the nodes' outputs, CPU", times["auto"], "its release by name", times["named"], 1.3
+        )
+        self.row("The recorded nodes disagree, CPU", times["differs"], NO_OUTPUTS, times["plain"], 2)
+        self.row("The same under `auto`, CPU", times["both"], NO_OUTPUTS, times["plain"], 2.5)
 
     def hundred_values(self) -> None:
         drive = self.make("town", Town())
@@ -35,5 +42,6 @@ class ManySets(Bench):
             ("input.objects_delay", "0.1", "0:0.99:0.01", 4),
             ("collision.nearby_filter_radius", "5", "0.1:10:0.1", 2),
         ]:
-            many, single = (self.sweep_seconds(drive, f"{key}={values}") for values in (hundred, one))
-            self.row(f"100 values of `{key}` on the town, CPU", many, "one", single, limit)
+            commands = {values: self.sweep_of(drive, f"{key}={values}") for values in (hundred, one)}
+            times = cpu_medians(commands, self.rounds)
+            self.row(f"100 values of `{key}` on the town, CPU", times[hundred], "one", times[one], limit)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bench import AUTOWARE, SWEEP_AXES, Bench
 from drives import Drive
-from timing import Command, cpu_seconds, medians, seconds
+from timing import Command, cpu_medians, cpu_seconds, medians, seconds
 from town import Town
 
 
@@ -17,6 +17,7 @@ class Reuse(Bench):
 
     def short_drives(self) -> Path:
         drive, fleet = self.make("short", Drive(seconds=20, points=500, objects=10)), self.scratch / "short-drives"
+        shutil.rmtree(fleet, ignore_errors=True)
         fleet.mkdir()
         for number in range(100):
             os.link(drive, fleet / f"drive-{number}.mcap")
@@ -24,11 +25,11 @@ class Reuse(Bench):
 
     def slim_town(self) -> None:
         drive = self.make("town", Town())
-        floor = cpu_seconds(self.floor(drive), self.rounds)
         replay: Command = [*self.replay(self.slim_copy(drive)), "--threads=1"]
-        for name, command in {"`documented`": replay, "`autoware`": [*replay, AUTOWARE]}.items():
-            copy = cpu_seconds(command, self.rounds)
-            self.row(f"The town's slim copy, {name}, CPU", copy, "the original's floor", floor, 0.5)
+        commands: dict[str, Command] = {"`documented`": replay, "`autoware`": [*replay, AUTOWARE]}
+        times = cpu_medians({**commands, "floor": self.floor(drive)}, self.rounds)
+        for name in commands:
+            self.row(f"The town's slim copy, {name}, CPU", times[name], "the original's floor", times["floor"], 0.5)
         drive.unlink()
 
     def slim_dense(self) -> None:

@@ -38,6 +38,12 @@ def cpu_seconds(command: Command, rounds: int = 5) -> float:
     return statistics.median(once() for _ in range(rounds))
 
 
+def cpu_medians(commands: Mapping[str, Command], rounds: int) -> dict[str, float]:
+    """Like `medians`, in CPU time."""
+    times = [{name: cpu_seconds(command, 1) for name, command in commands.items()} for _ in range(rounds + 1)][1:]
+    return {name: statistics.median(one_round[name] for one_round in times) for name in commands}
+
+
 def cold(command: Command, recording: Path) -> tuple[float, float]:
     """Seconds, and megabytes from the disk, with the recording dropped from the page cache."""
     os.sync()
