@@ -13,7 +13,7 @@ mod selective;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use reader::McapReader;
+use reader::{McapReader, SoundChunks};
 pub(super) use records::MAGIC;
 use records::{Fields, PREFIX, op};
 
@@ -24,7 +24,10 @@ use super::marks::NOTE_KEY;
 use crate::support::error::Result;
 
 #[derive(Debug)]
-struct McapFile(PathBuf);
+struct McapFile {
+    path: PathBuf,
+    sound: SoundChunks,
+}
 
 pub(super) fn open(
     path: &Path,
@@ -36,16 +39,22 @@ pub(super) fn open(
         Some(contents) => contents,
         None => scan::scan(path, &mut reader, name, threads)?,
     };
-    Ok((Box::new(McapFile(path.into())), contents))
+    let file = McapFile {
+        path: path.into(),
+        sound: reader.sound,
+    };
+    Ok((Box::new(file), contents))
 }
 
 impl Container for McapFile {
     fn reader(&self) -> Result<Box<dyn BlockReader>> {
-        Ok(Box::new(McapReader::open(&self.0)?))
+        let mut reader = McapReader::open(&self.path)?;
+        reader.sound = self.sound.clone();
+        Ok(Box::new(reader))
     }
 
     fn is_cold(&self, block: &Block) -> bool {
-        block.is_plain && !File::open(&self.0).is_ok_and(|file| is_cached(&file, block))
+        block.is_plain && !File::open(&self.path).is_ok_and(|file| is_cached(&file, block))
     }
 }
 

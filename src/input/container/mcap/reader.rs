@@ -2,6 +2,9 @@
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use foldhash::HashSet;
 
 use super::records::{self, Chunk, Fields, PREFIX, op};
 use super::selective::{Selector, room};
@@ -12,7 +15,25 @@ use crate::input::container::hints::read_at;
 use crate::support::error::{Error, Result, fail};
 use crate::support::time::Time;
 
+/// The offsets of the chunks whose CRC was right. A second reading does not check them again.
+#[derive(Debug, Clone, Default)]
+pub(super) struct SoundChunks(Arc<Mutex<HashSet<u64>>>);
+
+impl SoundChunks {
+    fn check(&self, offset: u64, bytes: &[u8], crc: u32) -> bool {
+        if self.0.lock().is_ok_and(|sound| sound.contains(&offset)) {
+            return true;
+        }
+        let is_sound = crc32fast::hash(bytes) == crc;
+        if is_sound && let Ok(mut sound) = self.0.lock() {
+            sound.insert(offset);
+        }
+        is_sound
+    }
+}
+
 pub(super) struct McapReader {
+    pub sound: SoundChunks,
     file: BufferedFile,
     unpacker: Unpacker,
     /// The first and last byte of the sound chunk that the unpacker still holds, and its unpacked size.
@@ -54,6 +75,7 @@ impl McapReader {
             },
             unpacker: Unpacker::default(),
             held: None,
+            sound: SoundChunks::default(),
             selector: Selector::open(path),
         })
     }
@@ -107,7 +129,7 @@ impl McapReader {
             if !is_cut_off && bytes.len() as u64 != chunk.size {
                 return Err(damaged(first, "it does not unpack"));
             }
-            if !is_cut_off && chunk.crc != 0 && crc32fast::hash(bytes) != chunk.crc {
+            if !is_cut_off && chunk.crc != 0 && !self.sound.check(first, bytes, chunk.crc) {
                 return Err(damaged(first, "bad CRC"));
             }
             self.held = (stays && is_whole).then_some(((first, last), bytes.len()));
