@@ -436,10 +436,7 @@ impl<'a> NearbyFinder<'a> {
         // The vehicle's own points are nearer than all others, and must not hide them.
         let [mut others, mut own] = [core; 2].map(|core| core.map(Staircases::around));
         let watched = self.watched(checker, ObstacleKind::Cloud);
-        let in_reach = scene
-            .points(points, near)
-            .filter(|&position| watched.distance(scene.in_vehicle_frame(flat(position))) <= reach);
-        in_reach.for_each(|position| {
+        for position in scene.points_within(points, near, watched, reach) {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
             let distance = scene.distance(zone, &[closest]);
@@ -465,6 +462,6 @@ impl<'a> NearbyFinder<'a> {
                     seen_at,
                 });
             }
-        });
+        }
     }
 }

@@ -17,6 +17,7 @@ use crate::support::time::{Span, Time};
 
 /// A view from above shows nothing farther from `base_link`, in metres.
 const SCENERY_RADIUS: f64 = 14.0;
+const USUAL_CLOSE_POINTS: usize = 1024;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Arrival {
@@ -242,6 +243,7 @@ impl CloudReducer {
         if let Some(area) = self.close
             && has_point_in(&near.nearest, area)
         {
+            near.close.reserve(points.len().min(USUAL_CLOSE_POINTS));
             for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
 

@@ -38,15 +38,27 @@ impl Scene {
         self.ego.is_none()
     }
 
-    /// The cloud points that may count. In the vehicle's frame, `near` are enough.
-    pub fn points<'a>(
+    /// The cloud points that may count and lie within reach of the zone, in the vehicle's frame. If
+    /// that is the scene's frame, `near` are enough.
+    pub fn points_within(
         &self,
-        points: &'a NearPoints,
-        near: &'a [Vec3],
-    ) -> impl Iterator<Item = Vec3> + use<'a> {
-        let all = (!self.is_vehicle_frame()).then(|| points.all.iter());
-        let near = if all.is_some() { &[] } else { near };
-        near.iter().copied().chain(all.into_iter().flatten())
+        points: &NearPoints,
+        near: &[Vec3],
+        zone: Rect,
+        reach: f64,
+    ) -> Vec<Vec3> {
+        match &self.ground {
+            Some(ground) => points
+                .all
+                .iter()
+                .filter(|&point| zone.distance(ground.unproject(flat(point))) <= reach)
+                .collect(),
+            None => near
+                .iter()
+                .copied()
+                .filter(|&point| zone.distance(flat(point)) <= reach)
+                .collect(),
+        }
     }
 
     /// The zone's corners in the scene, from above.

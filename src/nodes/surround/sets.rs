@@ -50,6 +50,7 @@ impl SurroundCalculators {
             members: &self.members,
             groups: groups.collect(),
             kept_area: frame.kept_area.cloud,
+            last: None,
         }
     }
 }
@@ -105,11 +106,24 @@ pub(in crate::nodes) struct Surroundings<'a> {
     members: &'a [(usize, ZonesByKind)],
     groups: Vec<Option<Vec<TargetsOfKind>>>,
     kept_area: Option<Rect>,
+    /// The last calculator and limit, with the answer. Sets that differ in a duration ask the same.
+    last: Option<((usize, f64), Option<bool>)>,
 }
 
 impl Surroundings<'_> {
     /// Whether this calculator would measure a distance under the limit. `None` while it waits.
-    pub fn is_any_within(&mut self, calculator: usize, mut limit: f64) -> Option<bool> {
+    #[inline]
+    pub fn is_any_within(&mut self, calculator: usize, limit: f64) -> Option<bool> {
+        if self
+            .last
+            .is_none_or(|(asked, _)| asked != (calculator, limit))
+        {
+            self.last = Some(((calculator, limit), self.search(calculator, limit)));
+        }
+        self.last?.1
+    }
+
+    fn search(&mut self, calculator: usize, mut limit: f64) -> Option<bool> {
         let (group, zones) = &self.members[calculator];
         if let (Some(area), Some(zone)) = (self.kept_area, zones[CLOUD]) {
             // A calculator gives no distance that a point outside the kept area may have beaten.

@@ -120,12 +120,14 @@ impl SurroundCalculator {
             && let Some(points) = frame.points()
         {
             let scene = Scene::new(self.rules.cloud, frame);
-            scene.points(points, &points.nearest).for_each(|point| {
+            let (hull, most) = reach;
+            let farthest = (most + SLACK) / scene.foreshortening();
+            for point in scene.points_within(points, &points.nearest, hull, farthest) {
                 let point = flat(point);
                 if let Some(target) = Target::within(reach, scene, point, 0.0, || vec![point]) {
                     each(CLOUD, target);
                 }
-            });
+            }
         }
     }
 }
