@@ -6,7 +6,7 @@ use super::Status;
 use super::flags::ParamFlags;
 use super::terminal::{print_notice, print_notices, print_verbatim};
 use crate::input::container::Recording;
-use crate::input::settings::annotated_file;
+use crate::input::settings::{Settings, Wiring, annotated_file};
 use crate::input::timeline::discover_all;
 use crate::jobs::driver::SetupRequest;
 use crate::nodes::Checker;
@@ -64,6 +64,35 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     settings.params.validate_crop()?;
     print_verbatim(&annotated_file(&settings))?;
     print_notice("settings", &settings.record().sentence());
+    print_wiring(&settings);
     print_notices(&settings.notices);
     Ok(Status::Done)
+}
+
+/// Without a checkout there is nothing to say.
+fn print_wiring(settings: &Settings) {
+    let is_told = settings.wiring.iter().any(|own| *own != Wiring::default());
+    if !is_told && settings.record.launch_doubts.is_empty() {
+        return;
+    }
+    for checker in Checker::BOTH {
+        let wiring = settings.wiring[checker];
+        let mut text = format!("launched: {}", answer(wiring.launched));
+        // The surround checker needs no wiring: it limits the speed itself.
+        if checker == Checker::Collision {
+            text += &format!("; wired to a stop: {}", answer(wiring.wired_to_stop));
+        }
+        if wiring.wired_to_stop == Some(true) {
+            text += &format!("; the stop latches: {}", answer(wiring.stop_latches));
+        }
+        print_notice(checker.title(), &text);
+    }
+}
+
+fn answer(told: Option<bool>) -> &'static str {
+    match told {
+        Some(true) => "yes",
+        Some(false) => "no",
+        None => "not known",
+    }
 }

@@ -9,7 +9,7 @@ const SIDE: &str = "surround.pedestrian.surround_check_side_distance";
 const FILE: &str = "config/surround_obstacle_checker.param.yaml";
 
 /// A wanted STOP for a pedestrian 0.25 m away, and an unwanted one for another at 0.45 m.
-fn labelled_drive(desk: &Desk, name: &str) {
+pub fn labelled_drive(desk: &Desk, name: &str) {
     let walker = |y, from: u32| {
         format!(
             "{{label: pedestrian, box: [0.4, 0.4], x: 1, y: {y}, from: {from}, to: {}}}",

@@ -1,5 +1,7 @@
 //! What a checkout's launch files and diagnostic graph do with the two nodes.
 
+mod values;
+
 use std::process::Command;
 
 use serde_json::{Value, json};

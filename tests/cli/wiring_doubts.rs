@@ -26,7 +26,7 @@ fn wired() -> Desk {
 }
 
 /// The control launch package is in the folder, as from 0.50.
-fn with_control_package() -> Desk {
+pub fn with_control_package() -> Desk {
     let desk = wired();
     desk.write(
         "ws/control/package.xml",

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use serde_saphyr::granit_parser::{Event, Parser, StructureStyle};
 
-use super::file::values_in;
+use super::file::{Reading, values_in};
 use crate::nodes::params::{ParamKey, Value};
 use crate::support::error::{Error, Result};
 
@@ -154,15 +154,16 @@ fn candidates(text: &str, key: &ParamKey, value: Value) -> Vec<String> {
 pub(crate) fn with_value(
     text: &str,
     name: &str,
+    reading: &Reading,
     key: &'static ParamKey,
     value: Value,
 ) -> Result<String> {
     let (mark, text) = text.split_at(if text.starts_with('\u{feff}') { 3 } else { 0 });
-    let mut wanted: BTreeMap<&str, Value> = values_in(text, name)?;
+    let mut wanted: BTreeMap<&str, Value> = values_in(text, name, reading)?;
     wanted.insert(&key.name, value);
     let edited = candidates(text, key, value)
         .into_iter()
-        .find(|edited| values_in(edited, name).is_ok_and(|found| found == wanted));
+        .find(|edited| values_in(edited, name, reading).is_ok_and(|found| found == wanted));
     edited.map(|text| format!("{mark}{text}")).ok_or_else(|| {
         Error::new(format!(
             "`{}` cannot be changed alone in {name}, as it is given twice or shares an anchor",
@@ -233,7 +234,12 @@ mod tests {
     ];
 
     fn read(text: &str) -> BTreeMap<&'static str, Value> {
-        values_in(text.trim_start_matches('\u{feff}'), "a.yaml").unwrap()
+        values_in(
+            text.trim_start_matches('\u{feff}'),
+            "a.yaml",
+            &Reading::default(),
+        )
+        .unwrap()
     }
 
     fn comments(text: &str) -> Vec<&str> {
@@ -261,7 +267,7 @@ mod tests {
             let mut new = old.clone();
             for key in keys.iter().map(|name| ParamKey::find(name).unwrap()) {
                 let value = key.parse(&format!("0.{tenths}")).unwrap();
-                new = with_value(&new, "a.yaml", key, value).unwrap();
+                new = with_value(&new, "a.yaml", &Reading::default(), key, value).unwrap();
                 wanted.insert(&key.name, value);
             }
             prop_assert_eq!(read(&new), wanted);
@@ -287,6 +293,6 @@ mod tests {
     fn a_value_that_others_share_is_refused() {
         let text = "car: {surround_check_side_distance: &margin 0.5}\nbus: {surround_check_side_distance: *margin}\n";
         let key = ParamKey::find(KEYS[1]).unwrap();
-        assert!(with_value(text, "a.yaml", key, Value::Number(0.2)).is_err());
+        assert!(with_value(text, "a.yaml", &Reading::default(), key, Value::Number(0.2)).is_err());
     }
 }

@@ -1,8 +1,9 @@
 //! Reads ROS parameter files, and tells by their keys which checker they are for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Yaml;
 
 use crate::nodes::PerChecker;
@@ -21,6 +22,8 @@ const NODE_PLUMBING: [&str; 6] = [
     "object_types",
     "obstacle_types",
 ];
+/// In a dotted path, it parts the nodes that a value is for from its name.
+pub(super) const PARAMETERS: &str = "ros__parameters.";
 /// Starts the files that we write.
 pub(crate) const PROFILE_COMMENT: &str = "# Profile: ";
 
@@ -33,6 +36,18 @@ const CROP_FILTER: [(&str, Option<&str>); 4] = [
     ("processing_time_threshold_sec", None),
 ];
 
+/// What launch makes of a file. Without launch, its keys tell whose they are.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Reading {
+    /// The node that gets the file, by its usual name.
+    pub node: Option<String>,
+    /// The dotted paths of the values that do not reach that node.
+    pub unread: BTreeSet<String>,
+    /// For a launch file, the keys that it sets itself.
+    pub inline: BTreeSet<String>,
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct ParamFile {
     pub path: PathBuf,
@@ -43,6 +58,7 @@ pub(super) struct ParamFile {
     pub whole_for: PerChecker<Vec<Profile>>,
     pub assignments: Vec<(&'static ParamKey, Value)>,
     pub written_for: Option<Profile>,
+    pub reading: Reading,
 }
 
 impl ParamFile {
@@ -96,10 +112,46 @@ pub(super) fn usual_name(section: Section) -> String {
 
 type Leaf<'a> = (String, &'a Yaml);
 
-pub(super) fn read(path: &Path) -> Result<ParamFile> {
+pub(super) fn is_for_all(heading: &str) -> bool {
+    heading.trim_matches(['/', '.']) == "**"
+}
+
+/// Without launch files, the nodes are taken to have their usual names. A section under another name
+/// is another node's if it gives one of the keys of `/**` again. Otherwise it is a renamed node's.
+fn of_other_nodes(document: &Yaml) -> BTreeSet<String> {
+    let paths: Vec<String> = flatten(document).into_iter().map(|leaf| leaf.0).collect();
+    let leaves = paths.iter().filter_map(|path| path.split_once(PARAMETERS));
+    let mut common = BTreeSet::new();
+    for (heading, name) in leaves.clone() {
+        if is_for_all(heading) && is_known(name) {
+            common.insert(name);
+        }
+    }
+    let others: BTreeSet<&str> = leaves
+        .clone()
+        .filter(|&(heading, name)| common.contains(name) && !has_usual_name(heading))
+        .map(|(heading, _)| heading)
+        .collect();
+    leaves
+        .filter(|(heading, _)| others.contains(heading))
+        .map(|(heading, name)| format!("{heading}{PARAMETERS}{name}"))
+        .collect()
+}
+
+fn has_usual_name(heading: &str) -> bool {
+    let last = heading.trim_end_matches('.').rsplit(['/', '.']).next();
+    let last = last.unwrap_or_default();
+    let mut sections = Section::ALL.iter();
+    ["", "*", "**"].contains(&last) || sections.any(|own| [own.node(), own.name()].contains(&last))
+}
+
+pub(super) fn read(path: &Path, mut reading: Reading) -> Result<ParamFile> {
     let text = read_text(path)?;
-    let assignments =
-        parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
+    let document: Yaml = parse_yaml(&text).map_err(|error| error.within(path.display()))?;
+    if reading.node.is_none() {
+        reading.unread = of_other_nodes(&document);
+    }
+    let assignments = assignments(&document, &file_name(path), &reading);
     let mut file = ParamFile {
         path: path.into(),
         name: file_name(path),
@@ -109,6 +161,7 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
             .lines()
             .next()
             .and_then(|line| Profile::parse(line.strip_prefix(PROFILE_COMMENT)?).ok()),
+        reading,
     };
     file.whole_for = PerChecker::from_fn(|checker| {
         file.releases_if_whole(checker.pick(Section::Surround, Section::Collision))
@@ -116,19 +169,29 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
     Ok(file)
 }
 
-pub(crate) fn values_in(text: &str, name: &str) -> Result<BTreeMap<&'static str, Value>> {
-    let all = assignments(&parse_yaml(text)?, name)?;
+pub(crate) fn values_in(
+    text: &str,
+    name: &str,
+    reading: &Reading,
+) -> Result<BTreeMap<&'static str, Value>> {
+    let all = assignments(&parse_yaml(text)?, name, reading)?;
     Ok(all
         .into_iter()
         .map(|(key, value)| (key.name.as_str(), value))
         .collect())
 }
 
-fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {
+fn assignments(
+    document: &Yaml,
+    file_name: &str,
+    reading: &Reading,
+) -> Result<Vec<(&'static ParamKey, Value)>> {
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
     for (path, value) in flatten(document) {
-        let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
-        if NODE_PLUMBING.contains(&name.split('.').next().unwrap_or_default()) {
+        let (node, name) = path.split_once(PARAMETERS).unwrap_or(("", &path));
+        if reading.unread.contains(&path)
+            || NODE_PLUMBING.contains(&name.split('.').next().unwrap_or_default())
+        {
             continue;
         }
         if let Some((_, only)) = CROP_FILTER.iter().find(|(key, _)| *key == name) {
@@ -158,7 +221,8 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
             );
         }
         let first_of_node = found.len();
-        let checker = checker_of(node, leaves, file_name);
+        let checker = sole_checker(|this, _| reading.node.as_deref() == Some(this.node()))
+            .or_else(|| checker_of(node, leaves, file_name));
         for (name, value) in leaves {
             let key = resolve(name, checker)?;
             if value.is_null() {

@@ -33,7 +33,7 @@ use crate::support::text::file_name;
 pub(crate) use cache::read_settings_once;
 pub(crate) use checkout::Wiring;
 pub(crate) use edit::with_value;
-pub(crate) use file::{PROFILE_COMMENT, values_in};
+pub(crate) use file::{PROFILE_COMMENT, Reading, values_in};
 pub(crate) use origin::Origin;
 pub(crate) use patch::{ChangedFile, PatchTarget, patches, where_to_apply};
 pub(crate) use print::{annotated_file, node_file, unhonoured};
@@ -82,6 +82,8 @@ pub(crate) struct Settings {
     pub record: SettingsRecord,
     /// Where each of the record's files lies.
     pub paths: Vec<PathBuf>,
+    /// What launch makes of each of them.
+    pub readings: Vec<Reading>,
     pub notices: Notices,
 }
 
@@ -176,6 +178,7 @@ impl Settings {
             wiring_files: self.wiring_files.clone(),
             record: self.record.clone(),
             paths: self.paths.clone(),
+            readings: self.readings.clone(),
             ..Settings::new(profile, self.notices.clone())
         };
         for (key, value, origin) in recorded.iter().filter(|(key, ..)| key.is_in(profile)) {
@@ -326,6 +329,7 @@ impl Settings {
         if self.releases.len() == 1 {
             self.compare_with_profile(file)?;
         }
+        self.warn_of_other_nodes(file);
         for &(key, value) in &file.assignments {
             self.take(key, value, Origin::File(file_name(&file.path)));
         }

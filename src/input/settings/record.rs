@@ -1,5 +1,7 @@
 //! Where a recording's settings came from, as results store it.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -26,6 +28,9 @@ pub(crate) struct SettingsRecord {
     pub set_during_drive: Vec<String>,
     /// The parameter files, each by its path from the folder that was given.
     pub files: Vec<String>,
+    /// By node, why a whole checkout does not tell whether it is launched.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub launch_doubts: BTreeMap<String, String>,
     /// The name of the project's file, and the `match` of each entry that applied.
     pub project: Option<String>,
     pub entries: Vec<String>,

@@ -106,7 +106,7 @@ impl SettingsRequest {
         let mut gathered = BTreeMap::new();
         for source in &self.sources {
             if let Source::Path(path) = source {
-                gathered.insert(path, cache::gather(path)?);
+                gathered.insert(path, cache::gather(path, self.vehicle.as_deref())?);
             }
         }
         let workspace = Workspace::new(self.sources.iter().map(|source| match source {
@@ -140,12 +140,14 @@ impl SettingsRequest {
             release_from: self.release_from(told.as_ref()).into(),
             vehicle: model.unwrap_or_default(),
             files: files.iter().map(|file| file.name.clone()).collect(),
+            launch_doubts: startup.launch_doubts,
             checkout_version: workspace
                 .checkout
                 .and_then(|checkout| checkout.version.clone()),
             ..SettingsRecord::default()
         };
         settings.paths = files.iter().map(|file| file.path.clone()).collect();
+        settings.readings = files.iter().map(|file| file.reading.clone()).collect();
 
         self.take_values(&layers, &files, &mut settings)?;
         Ok(settings)

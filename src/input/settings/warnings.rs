@@ -1,7 +1,9 @@
 //! Warnings and notes about the current parameters.
 
+use std::collections::BTreeSet;
+
 use super::Settings;
-use super::file::ParamFile;
+use super::file::{PARAMETERS, ParamFile};
 use super::origin::Origin;
 use crate::nodes::params::{ParamKey, Params, Section, either, fitting, node_keys};
 use crate::support::error::{Result, fail};
@@ -73,6 +75,23 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    /// Only launch files tell a node's name.
+    pub(super) fn warn_of_other_nodes(&mut self, file: &ParamFile) {
+        let paths = file.reading.unread.iter();
+        let headings: BTreeSet<&str> = paths
+            .filter_map(|path| Some(path.split_once(PARAMETERS)?.0.trim_end_matches('.')))
+            .collect();
+        if file.reading.node.is_none() && !headings.is_empty() {
+            let text = format!(
+                "In {}, the values under {} are taken to be another node's, and are not used. If you \
+                 renamed a node, give the whole checkout with --params.",
+                file.name,
+                first_few(&Vec::from_iter(headings))
+            );
+            self.notices.warn(NoticeKind::FilesFound, text);
+        }
     }
 
     pub(super) fn warn_of_documented_detector(&mut self, file_keys: &[&ParamKey]) {

@@ -199,13 +199,20 @@ impl<'a> Workspace<'a> {
         }
         let choices = [(&live, false), (&self.replaced, false), (&live, true)]
             .map(|(folders, samples)| models_in(folders, samples));
-        let models = choices
+        let mut models = choices
             .into_iter()
             .find(|models| !models.is_empty())
             .unwrap_or_default();
         let is_given = self.gives_vehicle();
         if !is_given && models.keys().all(|name| is_sample(name)) {
             warn_of_examples(&live, notices);
+        }
+        let launched = live
+            .iter()
+            .rev()
+            .find_map(|folder| folder.wiring.vehicle_model());
+        if let Some(launched) = launched.filter(|&name| !is_given && models.contains_key(name)) {
+            models.retain(|&name, _| name == launched);
         }
         let mut sizes = Vec::new();
         for (name, files) in &models {

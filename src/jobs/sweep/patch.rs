@@ -10,8 +10,8 @@ use crate::findings::sweep::Swept;
 use crate::input::container::RecordingFiles;
 use crate::input::grid::{Grid, Set};
 use crate::input::settings::{
-    ChangedFile, Origin, PatchTarget, Settings, patches, unhonoured, values_in, where_to_apply,
-    with_value,
+    ChangedFile, Origin, PatchTarget, Reading, Settings, patches, unhonoured, values_in,
+    where_to_apply, with_value,
 };
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Value};
@@ -31,18 +31,30 @@ pub(super) struct GivenFile {
     target: Option<PatchTarget>,
     /// `None` if it is not in UTF-8.
     text: Option<String>,
+    #[serde(default, skip_serializing_if = "is_read_whole")]
+    reading: Reading,
     /// The recordings that have other files, or a swept value from elsewhere.
     pub not_for: BTreeSet<String>,
 }
 
+fn is_read_whole(reading: &Reading) -> bool {
+    *reading == Reading::default()
+}
+
 impl GivenFile {
+    /// A file that launch gives both nodes is listed for each.
+    fn is_same(&self, other: &GivenFile) -> bool {
+        self.folder == other.folder && self.name == other.name
+    }
+
     /// A later file overrides an earlier one.
     pub fn all(setup: &Setup, grid: &Grid, sources: &[RecordingFiles]) -> Vec<GivenFile> {
         let configurations = setup.configurations(sources);
         let mut folders = IndexSet::new();
         let mut files = Vec::new();
         let settings = &setup.settings;
-        for (name, path) in settings.record.files.iter().zip(&settings.paths) {
+        let named = settings.record.files.iter().zip(&settings.paths);
+        for ((name, path), reading) in named.zip(&settings.readings) {
             let folder = path.ancestors().nth(Path::new(name).components().count());
             let others = configurations.iter().filter(|(_, own)| {
                 own.as_ref().is_ok_and(|own| {
@@ -55,6 +67,7 @@ impl GivenFile {
                 folder: folders.insert_full(folder.map(PathBuf::from)).0,
                 target: target.filter(|target| *target != PatchTarget::at(Path::new(name))),
                 text: std::fs::read_to_string(path).ok(),
+                reading: reading.clone(),
                 not_for: others.map(|(recording, _)| recording.clone()).collect(),
             });
         }
@@ -79,7 +92,12 @@ fn read(
     texts: &[Option<String>],
 ) -> Result<Vec<BTreeMap<&'static str, Value>>> {
     let values = files.iter().zip(texts).map(|(file, text)| match text {
-        Some(text) => values_in(text.trim_start_matches('\u{feff}'), &file.name),
+        _ if !file.reading.inline.is_empty() => Ok(BTreeMap::new()),
+        Some(text) => values_in(
+            text.trim_start_matches('\u{feff}'),
+            &file.name,
+            &file.reading,
+        ),
         None => fail!("{} could not be read as UTF-8", file.name),
     });
     values.collect()
@@ -101,28 +119,49 @@ struct Patched {
     changes: Vec<String>,
     /// What the files cannot give the nodes.
     left_out: Vec<String>,
+    /// What must be changed in a launch file, which sets it over the parameter files.
+    inline: Vec<String>,
 }
 
 fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched> {
     let mut texts: Vec<Option<String>> = files.iter().map(|file| file.text.clone()).collect();
     let old = read(files, &texts)?;
-    let (mut keys, mut left_out) = (Vec::new(), Vec::new());
+    let (mut keys, mut left_out, mut inline) = (Vec::new(), Vec::new(), Vec::new());
     for key in swept.grid.keys() {
+        let giver = files.iter().zip(&old).rposition(|(file, values)| {
+            values.contains_key(key.name.as_str()) || file.reading.inline.contains(&key.name)
+        });
+        if let Some(file) = giver.map(|index| &files[index])
+            && !file.reading.inline.is_empty()
+        {
+            if key.read(best) != key.read(&swept.base) {
+                inline.push(format!(
+                    "{} = {} in {}",
+                    key.name,
+                    key.read(best),
+                    file.name
+                ));
+            }
+            continue;
+        }
         if key.read(best) == current(&old, key, best) {
             continue;
         }
         let section = format!("{}.", key.section.name());
-        let winner = old
-            .iter()
-            .rposition(|values| values.contains_key(key.name.as_str()))
-            .or_else(|| {
-                old.iter()
-                    .rposition(|values| values.keys().any(|name| name.starts_with(&section)))
-            });
+        let winner = giver.or_else(|| {
+            old.iter()
+                .rposition(|values| values.keys().any(|name| name.starts_with(&section)))
+        });
         match winner.filter(|_| !key.ours && unhonoured(key, best).is_none()) {
             Some(index) => {
                 let text = texts[index].as_deref().unwrap_or_default();
-                texts[index] = Some(with_value(text, &files[index].name, key, key.read(best))?);
+                let file = &files[index];
+                let edited = with_value(text, &file.name, &file.reading, key, key.read(best))?;
+                for (other, text) in files.iter().zip(&mut texts) {
+                    if other.is_same(file) {
+                        *text = Some(edited.clone());
+                    }
+                }
                 keys.push(key);
             }
             None => left_out.push(format!("{} = {}", key.name, key.read(best))),
@@ -146,6 +185,7 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
         texts,
         changes,
         left_out,
+        inline,
     })
 }
 
@@ -161,6 +201,7 @@ pub(super) fn write(
         texts,
         changes,
         left_out,
+        inline,
     } = match patched(swept, &params, files) {
         _ if files.is_empty() => return Ok(()),
         Ok(patched) => patched,
@@ -179,8 +220,10 @@ pub(super) fn write(
         let [old, new] = [&file.text, new].map(|text| text.as_deref().unwrap_or_default());
         let target = file.target.clone();
         let target = target.unwrap_or_else(|| PatchTarget::at(Path::new(&file.name)));
-        let changed = ChangedFile { target, old, new };
-        by_folder.entry(file.folder).or_default().push(changed);
+        let changed = by_folder.entry(file.folder).or_default();
+        if changed.iter().all(|other| other.target != target) {
+            changed.push(ChangedFile { target, old, new });
+        }
         uncovered.extend(&file.not_for);
     }
     let bodies: Vec<(String, String)> = by_folder
@@ -192,6 +235,13 @@ pub(super) fn write(
         caveats.push(format!(
             "The patch leaves out {}, because your files cannot give that value to a node.",
             listed(&left_out)
+        ));
+    }
+    if !inline.is_empty() {
+        caveats.push(format!(
+            "A launch file's <param> wins over the parameter files, so neither a patch nor best/ \
+             changes it. Set {} yourself.",
+            listed(&inline)
         ));
     }
     let mut set_elsewhere = Vec::new();
@@ -233,7 +283,7 @@ pub(super) fn write(
         swept.patches.push(name);
     }
     caveats.extend(places);
-    let changes_anything = !bodies.is_empty() || !left_out.is_empty();
+    let changes_anything = !bodies.is_empty() || !left_out.is_empty() || !inline.is_empty();
     if changes_anything && !caveats.is_empty() {
         swept.notices.warn(NoticeKind::BestFiles, caveats.join(" "));
     }

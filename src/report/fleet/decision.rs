@@ -65,7 +65,11 @@ impl Fleet {
                 .or_default() += 1;
         }
         if counts.keys().all(Option::is_none) {
-            return Cell::unmeasured("give a whole checkout with --params");
+            let mut rows = self.rows.iter();
+            let why = rows.find_map(|row| row.launch_doubts[checker].as_deref());
+            return Cell::unmeasured(&printable(
+                why.unwrap_or("give a whole checkout with --params"),
+            ));
         }
         if counts.len() == 1 {
             return Cell::empty(Grade::Plain).and(counts.into_keys().flatten());

@@ -25,6 +25,8 @@ pub(super) struct Row {
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
     pub wiring: PerChecker<Wiring>,
+    /// Why a whole checkout does not tell whether the node is launched.
+    pub launch_doubts: PerChecker<Option<String>>,
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// Those that have a value, by name.
@@ -46,6 +48,14 @@ impl Row {
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
+            launch_doubts: PerChecker::from_fn(|checker| {
+                summary
+                    .settings
+                    .as_ref()?
+                    .launch_doubts
+                    .get(checker.name())
+                    .cloned()
+            }),
             least_gap: summary.min_gap_m,
             near_misses: summary
                 .near_miss_counts

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::place::{CopyKind, is_colcon_output, likeliest};
 use super::walk;
-use crate::input::settings::file::{self, ParamFile, usual_name};
+use crate::input::settings::file::{self, ParamFile, Reading, usual_name};
 use crate::nodes::params::Section;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -89,10 +89,14 @@ impl<'a> Found<'a> {
     }
 
     pub fn read(&self, path: &Path) -> Result<ParamFile> {
+        self.read_as(path, Reading::default())
+    }
+
+    fn read_as(&self, path: &Path, reading: Reading) -> Result<ParamFile> {
         let name = path.to_string_lossy().replace('\\', "/");
         Ok(ParamFile {
             name,
-            ..file::read(&self.root.join(path))?
+            ..file::read(&self.root.join(path), reading)?
         })
     }
 
@@ -182,8 +186,13 @@ impl<'a> Found<'a> {
     }
 
     /// The file that launch loads.
-    pub fn launched(&self, path: &Path, notices: &mut Notices) -> Result<ParamFile> {
-        let file = self.read(path)?;
+    pub fn launched(
+        &self,
+        path: &Path,
+        reading: Reading,
+        notices: &mut Notices,
+    ) -> Result<ParamFile> {
+        let file = self.read_as(path, reading)?;
         if let Some(package) = self.package_of(path)
             && let Ok(inner) = path.strip_prefix(&package.folder)
         {
@@ -198,7 +207,7 @@ impl<'a> Found<'a> {
         for installed in copies {
             if CopyKind::of(installed) == CopyKind::Installed
                 && self
-                    .read(installed)
+                    .read_as(installed, file.reading.clone())
                     .is_ok_and(|installed| installed.values() != file.values())
             {
                 let text = format!(

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::launch_file::Element;
 use super::scope::{Definition, Scope, Variable, switch};
 use super::sources::{MAX_DEPTH, Sources, Told, identity};
+use super::vehicles::is_sample;
 use crate::nodes::Checker;
 use crate::nodes::params::Section;
 
@@ -19,6 +20,8 @@ const DIAGNOSTICS: &str = "/diagnostics";
 const NAMESPACE: &str = "ros_namespace";
 /// The container that nodes are being loaded into. No launch variable has a space in its name.
 const CONTAINER: &str = "target container";
+const VEHICLE_MODEL: &str = "vehicle_model";
+const MODEL_FROM_COMMAND: &str = "`vehicle_model` is given by the launch command or by --vehicle";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -40,10 +43,10 @@ pub(super) enum Condition {
 #[derive(Debug, Clone)]
 pub(super) struct Inline {
     pub name: String,
-    /// As YAML, if it is known.
-    pub value: Option<String>,
+    /// As YAML.
+    pub value: Told<String>,
     pub file: PathBuf,
-    /// How many of the node's files come before it. The later ones override it.
+    /// How many of the node's files come before it.
     pub place: usize,
 }
 
@@ -56,6 +59,8 @@ pub(super) struct Node {
     pub full_name: Told<String>,
     /// The container that it is loaded into, if it needs one.
     container: Option<Told<String>>,
+    /// It has a process of its own, and so gets its parameters as that process's arguments.
+    pub is_process: bool,
     /// The launch file that starts it remaps its diagnostics, or inherits such a remap.
     pub has_remapped_diagnostics: bool,
     /// Its parameter files. The aggregator's first is its graph.
@@ -69,6 +74,8 @@ pub(super) struct Node {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Launch {
     pub nodes: Vec<Node>,
+    /// The vehicle that the two nodes are started for.
+    pub vehicle_model: Option<String>,
     /// Why the files could not be followed to their end.
     pub failure: Option<String>,
     /// The failure stops launch too.
@@ -133,6 +140,7 @@ impl Node {
         Node {
             full_name: Ok(format!("{namespace}/{name}")),
             container: None,
+            is_process: false,
             has_remapped_diagnostics: false,
             role,
             condition,
@@ -149,12 +157,18 @@ impl Node {
 }
 
 impl Launch {
-    pub fn follow(sources: &Sources, top: &Path) -> Launch {
+    /// `vehicle` is the `vehicle_model` of the launch command.
+    pub fn follow(sources: &Sources, top: &Path, vehicle: Option<&str>) -> Launch {
         let mut launcher = Launcher::new(sources, true);
-        let why = "`vehicle_model` is given by the launch command";
-        launcher.scope.set_unknown("vehicle_model", top, why.into());
+        match vehicle {
+            Some(vehicle) => launcher.assign(VEHICLE_MODEL, Some(vehicle), top),
+            None => launcher
+                .scope
+                .set_unknown(VEHICLE_MODEL, top, MODEL_FROM_COMMAND.into()),
+        }
         match launcher.enter(top, &Condition::Met) {
             Ok(()) => Launch {
+                vehicle_model: launcher.vehicle_model.take(),
                 nodes: launcher.finish(),
                 ..Launch::default()
             },
@@ -229,6 +243,7 @@ struct Launcher<'a> {
     visited: usize,
     depth: usize,
     nodes: Vec<Node>,
+    vehicle_model: Option<String>,
     /// The full names of the processes, which nodes may be loaded into.
     containers: Vec<String>,
     /// Why launch aborts, unless its command gives more than the top file asks for.
@@ -247,6 +262,7 @@ impl<'a> Launcher<'a> {
             scripts: Vec::new(),
             visited: 0,
             depth: 0,
+            vehicle_model: None,
             nodes: Vec::new(),
             containers: Vec::new(),
             doubt: None,
@@ -390,6 +406,9 @@ impl<'a> Launcher<'a> {
                 let file = self.sources.name(file);
                 return Err(format!("`{name}` in {file} needs quotes, or launch aborts"));
             }
+            "arg" if name == VEHICLE_MODEL && self.open.len() == 1 && self.awaits_model() => {
+                self.take_default_model(element, file);
+            }
             "arg" if self.scope.get(name).is_some() => {}
             "arg" => {
                 let default = element.get("default").or(element.get("value"));
@@ -431,6 +450,31 @@ impl<'a> Launcher<'a> {
             _ => self.visit_children(element, file, condition)?,
         }
         Ok(())
+    }
+
+    fn awaits_model(&self) -> bool {
+        self.scope.value(VEHICLE_MODEL) == Some(Err(MODEL_FROM_COMMAND.into()))
+    }
+
+    /// Most teams leave Autoware's sample as the default, and name their vehicle in the command.
+    fn take_default_model(&mut self, element: &Element, file: &Path) {
+        let default = element.get("default");
+        self.vehicle_model = default.and_then(|text| self.scope.expand(text, file).ok());
+        if self
+            .vehicle_model
+            .as_deref()
+            .is_some_and(|model| !is_sample(model))
+        {
+            self.assign(VEHICLE_MODEL, default, file);
+        }
+    }
+
+    fn add(&mut self, node: Node) {
+        let is_checker = matches!(node.role, Role::Checker(_));
+        if is_checker && !self.awaits_model() {
+            self.vehicle_model = self.scope.value(VEHICLE_MODEL).and_then(Result::ok);
+        }
+        self.nodes.push(node);
     }
 
     fn assign(&mut self, name: &str, text: Option<&str>, file: &Path) {
@@ -538,7 +582,7 @@ impl<'a> Launcher<'a> {
                     self.lack(arguments[0], file, &node.condition);
                 }
             }
-            self.nodes.push(node);
+            self.add(node);
         }
     }
 
@@ -570,6 +614,7 @@ impl<'a> Launcher<'a> {
         }
         node.full_name = self.full_name_of(element, &node.name, file);
         node.container = self.scope.value(CONTAINER);
+        node.is_process = element.tag == "node";
         let params = element.children.iter().filter(|child| child.tag == "param");
         for from in params.filter_map(|param| param.get("from")) {
             if let Some(name) = self.scope.undefined_in(from) {
@@ -581,15 +626,7 @@ impl<'a> Launcher<'a> {
                 // The vehicle is chosen by --vehicle.
                 Some(from) if from.contains("vehicle_param") || from.contains("vehicle_info") => {}
                 Some(from) => node.files.push(self.path(from, file)),
-                None => {
-                    let value = param.get("value").filter(|_| param.get("type").is_none());
-                    node.inline.push(Inline {
-                        name: param.get("name").unwrap_or_default().into(),
-                        value: value.and_then(|text| self.scope.expand(text, file).ok()),
-                        file: file.into(),
-                        place: node.files.len(),
-                    });
-                }
+                None => self.add_inline(&mut node, param, "", file),
             }
         }
         let remaps = element.pairs("remap", "from", "to");
@@ -601,6 +638,28 @@ impl<'a> Launcher<'a> {
             let inherited = self.scope.value(&format!("remap {input}"));
             inherited.or_else(|| own.map(|(_, to)| self.scope.expand(to, file)))
         });
-        self.nodes.push(node);
+        self.add(node);
+    }
+
+    /// A `<param>` that holds others gives them the start of their names.
+    fn add_inline(&self, node: &mut Node, param: &Element, group: &str, file: &Path) {
+        let written = param.get("name").unwrap_or_default();
+        let own = self.scope.expand(written, file).unwrap_or_default();
+        let name = format!("{group}{own}");
+        for inner in &param.children {
+            self.add_inline(node, inner, &format!("{name}."), file);
+        }
+        if let Some(text) = param.get("value") {
+            let value = match param.get("type") {
+                Some(kind) => Err(format!("its type `{kind}` is not followed")),
+                None => self.scope.expand(text, file),
+            };
+            node.inline.push(Inline {
+                name,
+                value,
+                file: file.into(),
+                place: node.files.len(),
+            });
+        }
     }
 }

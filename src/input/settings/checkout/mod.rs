@@ -46,10 +46,10 @@ pub(super) struct Folder {
 }
 
 impl Folder {
-    pub fn read(root: &Path) -> Result<Folder> {
+    pub fn read(root: &Path, vehicle: Option<&str>) -> Result<Folder> {
         let mut notices = Notices::default();
         let found = Found::under(root, &mut notices)?;
-        let wiring = WiringFiles::read(&found);
+        let wiring = WiringFiles::read(&found, vehicle.map(model_name));
         // A package's own examples are used only if the folder has nothing else for either node.
         let copies = NODES.map(|section| found.copies(section));
         let takes_examples = !copies.iter().any(|copies| is_launched(copies));
@@ -59,9 +59,11 @@ impl Folder {
             if launched.is_empty() && (takes_examples || is_launched(&copies)) {
                 files.extend(found.one_of(&copies, &mut notices)?);
             }
-            for path in launched {
-                files.push(found.launched(path, &mut notices)?);
+            for (path, reading) in launched {
+                files.push(found.launched(path, reading, &mut notices)?);
             }
+            let inline = wiring.inline_file(checker, &files)?;
+            files.extend(inline);
         }
         let is_packaged = files
             .iter()

@@ -1,16 +1,19 @@
-//! The parameter files that launch gives a node, and what in them would kill it at start-up.
+//! The parameters that launch gives a node, and what in them would kill it at start-up.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use regex_lite::Regex;
 use serde_json::Value as Yaml;
 
-use super::launch::Node;
-use super::sources::Sources;
+use super::launch::{Inline, Node, section_of};
+use super::sources::{Sources, Told};
+use crate::input::settings::file::{PARAMETERS, ParamFile, Reading, is_for_all};
 use crate::nodes::params::{ParamKey, Params, Profile, Section, Value, node_keys};
+use crate::nodes::{Checker, PerChecker};
+use crate::support::error::Result;
 use crate::support::text::{first_few, listed};
-use crate::support::yaml::flatten;
+use crate::support::yaml::{flatten, value_text};
 
 /// Every node that uses the vehicle's size declares these, as doubles.
 const VEHICLE_KEYS: [&str; 10] = [
@@ -27,18 +30,51 @@ const VEHICLE_KEYS: [&str; 10] = [
 ];
 const DOUBLE: &str = "a number with a decimal point, without quotes";
 
-/// Each parameter's section, name and value, with ROS's types. A file that cannot be read has none.
-fn entries(sources: &Sources, file: &Path) -> Vec<(String, String, Yaml)> {
+/// A value in a parameter file or in a launch file.
+struct Entry<'a> {
+    file: &'a Path,
+    /// Its dotted path in a parameter file. An inline value has none.
+    path: Option<String>,
+    /// The nodes that it is for.
+    heading: String,
+    name: String,
+    /// With ROS's type.
+    value: Told<Yaml>,
+}
+
+impl<'a> Entry<'a> {
+    fn inline(inline: &'a Inline) -> Entry<'a> {
+        let value = inline.value.clone().and_then(|text| {
+            serde_saphyr::from_str::<Yaml>(&text).map_err(|_| format!("`{text}` cannot be read"))
+        });
+        Entry {
+            file: &inline.file,
+            path: None,
+            heading: String::new(),
+            name: inline.name.clone(),
+            value,
+        }
+    }
+
+    fn reaches(&self, node: &Node) -> bool {
+        self.path.is_none() || reads(node, &self.heading) != Some(false)
+    }
+}
+
+/// A file that cannot be read has none.
+fn entries<'a>(sources: &Sources, file: &'a Path) -> Vec<Entry<'a>> {
     let document = sources.typed_yaml(file).unwrap_or_default();
     let leaves = flatten(&document).into_iter();
     leaves
         .filter_map(|(path, value)| {
-            let (section, name) = path.split_once("ros__parameters.")?;
-            Some((
-                section.trim_end_matches('.').into(),
-                name.into(),
-                value.clone(),
-            ))
+            let (heading, name) = path.split_once(PARAMETERS)?;
+            Some(Entry {
+                file,
+                heading: heading.trim_end_matches('.').into(),
+                name: name.into(),
+                value: Ok(value.clone()),
+                path: Some(path.clone()),
+            })
         })
         .collect()
 }
@@ -46,7 +82,9 @@ fn entries(sources: &Sources, file: &Path) -> Vec<(String, String, Yaml)> {
 /// The parameters of all the file's sections, by name.
 pub(super) fn parameters(sources: &Sources, file: &Path) -> BTreeMap<String, Yaml> {
     let entries = entries(sources, file).into_iter();
-    entries.map(|(_, name, value)| (name, value)).collect()
+    entries
+        .filter_map(|entry| Some((entry.name, entry.value.ok()?)))
+        .collect()
 }
 
 /// Whether the node reads this section of a file. `None` if that depends on an unknown name.
@@ -59,7 +97,7 @@ fn reads(node: &Node, section: &str) -> Option<bool> {
             _ => format!("/{}", regex_lite::escape(part)),
         })
         .collect();
-    if section.trim_start_matches('/') == "**" {
+    if is_for_all(section) {
         return Some(true);
     }
     let regex = Regex::new(&format!("^{pattern}$")).ok()?;
@@ -75,8 +113,8 @@ fn section_where(
 ) -> Option<String> {
     node.files.iter().flatten().find_map(|file| {
         let mut entries = entries(sources, file).into_iter();
-        let (heading, ..) = entries.find(|(heading, name, _)| {
-            key_in(section, name).is_some() && reads(node, heading) == is_read
+        let Entry { heading, .. } = entries.find(|entry| {
+            key_in(section, &entry.name).is_some() && reads(node, &entry.heading) == is_read
         })?;
         Some(format!("the section `{heading}` in {}", sources.name(file)))
     })
@@ -118,45 +156,147 @@ pub(super) fn handler_fault(sources: &Sources, handler: &Node) -> Option<String>
     Some(misfit(sources, file, &name, &value, DOUBLE))
 }
 
-/// The last value of each parameter that the node gets, if it is known, and its file.
-fn given_to<'a>(
-    sources: &Sources,
-    node: &'a Node,
-) -> BTreeMap<String, (Option<Yaml>, &'a PathBuf)> {
-    let mut given = BTreeMap::new();
+/// By name, the value that the node gets in the end.
+fn given_to<'a>(sources: &Sources, node: &'a Node) -> BTreeMap<String, Entry<'a>> {
+    let mut given = Vec::new();
     for place in 0..=node.files.len() {
-        for inline in node.inline.iter().filter(|inline| inline.place == place) {
-            let text = inline.value.as_deref();
-            let value = text.and_then(|text| serde_saphyr::from_str::<Yaml>(text).ok());
-            given.insert(inline.name.clone(), (value, &inline.file));
-        }
+        let inline = node.inline.iter().filter(|inline| inline.place == place);
+        given.extend(inline.map(Entry::inline));
         if let Some(Ok(file)) = node.files.get(place) {
-            for (heading, name, value) in entries(sources, file) {
-                if reads(node, &heading) != Some(false) {
-                    given.insert(name, (Some(value), file));
-                }
-            }
+            given.extend(entries(sources, file));
         }
     }
+    given.retain(|entry| entry.reaches(node));
+    // A process joins equal sections of all its files, and applies each where it first appeared.
+    // Autoware's global parameters put `/**` first, and launch gives inline values by the node's name.
+    if node.is_process {
+        given.sort_by_key(|entry| !is_for_all(&entry.heading));
+    }
     given
+        .into_iter()
+        .map(|entry| (entry.name.clone(), entry))
+        .collect()
 }
 
-pub(super) fn key_in(section: Section, name: &str) -> Option<&'static ParamKey> {
+fn key_in(section: Section, name: &str) -> Option<&'static ParamKey> {
     ParamKey::lookup(&format!("{section}.{name}")).filter(|key| !key.ours)
 }
 
 /// Those that hold the node's own keys. It also gets files that many nodes share.
-pub(super) fn own_files<'a>(
-    sources: &Sources,
-    node: &'a Node,
-    section: Section,
-) -> Vec<&'a PathBuf> {
+fn own_files<'a>(sources: &Sources, node: &'a Node, section: Section) -> Vec<&'a PathBuf> {
     let mut files: Vec<&PathBuf> = node.files.iter().flatten().collect();
     files.retain(|file| {
         let mut names = parameters(sources, file).into_keys();
         names.any(|name| key_in(section, &name).is_some())
     });
     files
+}
+
+/// The files that give the node its own keys, each with what it reads of them. If no section is for
+/// the node, it dies, and is replayed with the files that were meant for it.
+pub(super) fn launched_files<'a>(
+    sources: &Sources,
+    node: &'a Node,
+    checker: Checker,
+) -> Vec<(&'a PathBuf, Reading)> {
+    let section = section_of(checker);
+    let files = own_files(sources, node, section);
+    let given = given_to(sources, node);
+    let mut launched = Vec::new();
+    // Files are applied in order, so what follows the value that wins must be left out.
+    let mut settled = BTreeSet::new();
+    for &file in &files {
+        let mut reading = Reading {
+            node: Some(section.node().into()),
+            ..Reading::default()
+        };
+        let mut has_keys = false;
+        for entry in entries(sources, file) {
+            let is_own = key_in(section, &entry.name).is_some();
+            let is_others = !is_own
+                && Checker::BOTH
+                    .into_iter()
+                    .any(|other| key_in(section_of(other), &entry.name).is_some());
+            if is_others || !entry.reaches(node) || settled.contains(&entry.name) {
+                reading.unread.extend(entry.path);
+                continue;
+            }
+            has_keys |= is_own;
+            let last = given.get(&entry.name);
+            if last.is_some_and(|last| last.file == entry.file && last.path == entry.path) {
+                settled.insert(entry.name);
+            }
+        }
+        if has_keys {
+            launched.push((file, reading));
+        }
+    }
+    if launched.is_empty() {
+        launched.extend(files.into_iter().map(|file| (file, Reading::default())));
+    }
+    launched
+}
+
+/// The inline values that win over the node's `files`, as the launch file that holds them.
+pub(super) fn inline_file(
+    sources: &Sources,
+    node: &Node,
+    checker: Checker,
+    files: &[ParamFile],
+) -> Result<Option<ParamFile>> {
+    let mut inline: Option<ParamFile> = None;
+    for entry in given_to(sources, node).into_values() {
+        let key = key_in(section_of(checker), &entry.name);
+        let Some(key) = key.filter(|key| entry.path.is_none() && is_declared(key, checker, files))
+        else {
+            continue;
+        };
+        let file = inline.get_or_insert_with(|| ParamFile {
+            path: entry.file.into(),
+            name: sources.name(entry.file),
+            whole_for: PerChecker::default(),
+            assignments: Vec::new(),
+            written_for: None,
+            reading: Reading::default(),
+        });
+        file.reading.inline.insert(key.name.clone());
+        if let Ok(value) = &entry.value {
+            match key.parse(&value_text(value)) {
+                Ok(parsed) => file.assignments.push((key, parsed)),
+                // A wrong type kills the node, which is said with the other faults.
+                Err(_) if wanted_instead(value, key.read(&Params::default())).is_some() => {}
+                Err(error) => return Err(error.within(&file.name)),
+            }
+        }
+    }
+    Ok(inline)
+}
+
+/// A node ignores a key of another release than its whole files are of.
+fn is_declared(key: &ParamKey, checker: Checker, files: &[ParamFile]) -> bool {
+    files.iter().all(|file| {
+        let releases = &file.whole_for[checker];
+        releases.is_empty() || releases.iter().any(|&release| key.is_in(release))
+    })
+}
+
+/// Why some inline values that the node gets are not in the replay.
+pub(super) fn inline_doubts(sources: &Sources, node: &Node, section: Section) -> Vec<String> {
+    let mut doubts = Vec::new();
+    for (name, entry) in given_to(sources, node) {
+        let why = match entry.value {
+            Err(why) if key_in(section, &name).is_some() => why,
+            _ if entry.path.is_none() && key_in(Section::Vehicle, &name).is_some() => {
+                "both nodes are replayed on one vehicle".into()
+            }
+            _ => continue,
+        };
+        doubts.push(format!(
+            "{} sets `{name}`, but {why}",
+            sources.name(entry.file)
+        ));
+    }
+    doubts
 }
 
 /// Why the node would throw as it declares its keys, whichever of these releases it is of.
@@ -167,9 +307,9 @@ pub(super) fn fatal_fault(
     releases: &[Profile],
 ) -> Option<String> {
     let mut given = BTreeMap::new();
-    for (name, value) in given_to(sources, node) {
+    for (name, entry) in given_to(sources, node) {
         if let Some(key) = key_in(section, &name) {
-            given.insert(key.short_name(), value);
+            given.insert(key.short_name(), (entry.value.ok(), entry.file));
         }
     }
     let is_all_known = !node.files.is_empty() && node.files.iter().all(Result::is_ok);

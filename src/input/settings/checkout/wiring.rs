@@ -10,13 +10,16 @@ use super::found::{COMPONENT, Found, PRESET, TOP_LAUNCH_FILE, is_graph_file};
 use super::graph::{AUTONOMOUS, DIAG, Graph, Loader, Unloaded};
 use super::launch::{Condition, Launch, Node, Role, section_of};
 use super::node_files::{
-    fatal_fault, handler_fault, key_in, own_files, parameters, section_doubt, vehicle_fault,
+    fatal_fault, handler_fault, inline_doubts, inline_file, launched_files, parameters,
+    section_doubt, vehicle_fault,
 };
 use super::place::likeliest;
 use super::sources::Sources;
 use super::walk::IGNORE_MARK;
+use crate::input::settings::file::{ParamFile, Reading};
 use crate::nodes::params::Profile;
 use crate::nodes::{Checker, PerChecker};
+use crate::support::error;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
 
@@ -44,6 +47,8 @@ pub(crate) struct Wiring {
 #[derive(Debug, Default)]
 pub(in crate::input::settings) struct Startup {
     pub wiring: PerChecker<Wiring>,
+    /// By node, why a whole checkout does not tell whether it is launched.
+    pub launch_doubts: BTreeMap<String, String>,
     /// The objects and the cloud that each node reads, where launch names them.
     pub topics: PerChecker<[Option<String>; 2]>,
     /// Why a node or the aggregator dies, in whole sentences.
@@ -56,6 +61,8 @@ pub(crate) struct WiringFiles {
     pub(super) sources: Sources,
     /// Where launch starts. There may be none, or several.
     tops: Vec<PathBuf>,
+    /// The vehicle that the user named.
+    vehicle: Option<String>,
     presets: Vec<PathBuf>,
     components: Vec<PathBuf>,
     /// In folders without a top launch file, the files of the diagnostic graph by their names.
@@ -78,9 +85,10 @@ fn select(found: &Found, keep: impl Fn(&Path, &str) -> bool) -> Vec<PathBuf> {
 }
 
 impl WiringFiles {
-    pub(super) fn read(found: &Found) -> WiringFiles {
+    pub(super) fn read(found: &Found, vehicle: Option<&str>) -> WiringFiles {
         let mut files = WiringFiles {
             tops: select(found, |_, name| name == TOP_LAUNCH_FILE),
+            vehicle: vehicle.map(String::from),
             ..WiringFiles::default()
         };
         files.sources.root = found.root.into();
@@ -103,7 +111,7 @@ impl WiringFiles {
         let sources = &self.sources;
         self.launch = match &self.tops[..] {
             [] => Launch::by_usual_names(sources, &self.presets, &self.components),
-            [top] => Launch::follow(sources, top),
+            [top] => Launch::follow(sources, top, self.vehicle.as_deref()),
             tops => Launch::failed(format!(
                 "nothing says which of {} the vehicle starts. Give the folder of one",
                 listed(tops.iter().map(|top| sources.name(top)))
@@ -115,14 +123,33 @@ impl WiringFiles {
         self.tops.is_empty() && self.launch.nodes.is_empty() && self.graph_files.is_empty()
     }
 
+    /// The vehicle that the launch files choose.
+    pub(in crate::input::settings) fn vehicle_model(&self) -> Option<&str> {
+        self.launch.vehicle_model.as_deref()
+    }
+
     /// The files with the node's own keys that launch gives it, from the folder that was given.
-    pub(super) fn launched_files(&self, checker: Checker) -> Vec<&Path> {
+    pub(super) fn launched_files(&self, checker: Checker) -> Vec<(&Path, Reading)> {
         let node = self.launch.node(Role::Checker(checker));
-        let files = node.map(|node| own_files(&self.sources, node, section_of(checker)));
+        let files = node.map(|node| launched_files(&self.sources, node, checker));
         let files = files.into_iter().flatten();
         files
-            .filter_map(|file| file.strip_prefix(&self.sources.root).ok())
+            .filter_map(|(file, reading)| {
+                Some((file.strip_prefix(&self.sources.root).ok()?, reading))
+            })
             .collect()
+    }
+
+    /// The values that a launch file sets over the node's `files`.
+    pub(super) fn inline_file(
+        &self,
+        checker: Checker,
+        files: &[ParamFile],
+    ) -> error::Result<Option<ParamFile>> {
+        match self.launch.node(Role::Checker(checker)) {
+            Some(node) => inline_file(&self.sources, node, checker, files),
+            None => Ok(None),
+        }
     }
 
     /// The other folder's files override these.
@@ -158,6 +185,9 @@ impl WiringFiles {
                 "{text} It is not known what they start, and the parameter files are found by \
                  their usual names."
             ));
+            for checker in Checker::BOTH {
+                self.record_doubt(checker, why, &mut startup);
+            }
             startup.faults.extend(self.launch.aborts.then_some(text));
             return startup;
         }
@@ -168,11 +198,25 @@ impl WiringFiles {
         startup
     }
 
+    /// Without a top launch file, the cause is always that the checkout is not whole.
+    fn record_doubt(&self, checker: Checker, why: &str, startup: &mut Startup) {
+        if !self.tops.is_empty() {
+            startup
+                .launch_doubts
+                .insert(checker.name().into(), why.into());
+        }
+    }
+
     fn start_checker(&self, checker: Checker, startup: &mut Startup) {
         let (title, section) = (checker.title(), section_of(checker));
         let is_expected =
             !self.tops.is_empty() && self.releases.iter().all(|own| own.ships(section));
         let Some(node) = self.launch.node(Role::Checker(checker)) else {
+            self.record_doubt(
+                checker,
+                "no launch file that is followed starts it",
+                startup,
+            );
             if is_expected {
                 startup.note(format!(
                     "The launch files in the folder do not start the {title}. One in another \
@@ -193,6 +237,7 @@ impl WiringFiles {
                 Some(false)
             }
             Condition::Unknown(why) => {
+                self.record_doubt(checker, why, startup);
                 if is_expected || self.tops.is_empty() {
                     startup.note(format!(
                         "It is not known whether the {title} is launched: {why}."
@@ -208,11 +253,13 @@ impl WiringFiles {
                 .or_else(|| self.vehicle_fault())
         {
             startup.wiring[checker].launched = Some(false);
+            startup.launch_doubts.remove(checker.name());
             startup.fault(format!("The {title} dies as it starts: {why}."));
         } else if startup.wiring[checker].launched == Some(true)
             && let Some(why) = section_doubt(&self.sources, node, section)
         {
             startup.wiring[checker].launched = None;
+            self.record_doubt(checker, &why, startup);
             startup.note(format!(
                 "It is not known whether the {title} is launched: {why}."
             ));
@@ -234,9 +281,7 @@ impl WiringFiles {
     fn warn_of_unknown_inputs(&self, node: &Node, checker: Checker, startup: &mut Startup) {
         let files = node.files.iter().filter_map(|file| file.clone().err());
         let topics = node.topics.iter().filter_map(|topic| topic.clone()?.err());
-        let inline = node.inline.iter().map(|inline| &inline.name);
-        let inline = inline.filter(|name| key_in(section_of(checker), name).is_some());
-        let inline = inline.map(|name| format!("a launch file sets `{name}`"));
+        let inline = inline_doubts(&self.sources, node, section_of(checker));
         for why in files.chain(topics).chain(inline) {
             let text = format!(
                 "The {} may get other values or topics than the replay has: {why}. Give them with \
