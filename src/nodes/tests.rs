@@ -349,4 +349,33 @@ proptest! {
         let found = calculator.measure(&frame(0, Pose::default(), 0.0, &objects, &[])).nearest.map_or(99.0, |nearest| nearest.distance);
         prop_assert!((found - objects.iter().filter_map(gap).fold(99.0, f64::min)).abs() < 1e-9);
     }
+
+    #[test]
+    fn on_a_slope_far_from_the_origin_each_node_finds_the_nearest_of_a_crowd(
+        objects in vec((any_object(), -3.0..3.0), 1..40),
+        position in prop::array::uniform3(-5e6..5e6),
+        (roll, pitch, yaw) in (-0.4..0.4, -0.4..0.4, -3.0..3.0),
+        profile in prop::sample::select(Profile::ALL),
+    ) {
+        let lifted = objects.into_iter().map(|(object, z)| {
+            let at = object.pose.position() * 3.0;
+            Object { uuid: None, pose: Pose::from_angles([at.x, at.y, z], [0.0, 0.0, object.pose.yaw()]), ..object }
+        });
+        let ego = Pose::from_angles(position, [roll, pitch, yaw]);
+        let frame = frame(0, ego, 2.0, &lifted.collect::<Vec<_>>(), &[]);
+        let (params, objects) = (Params::new(profile), frame.object_list().iter());
+
+        let surround = SurroundCalculator::new(&params, ObstacleInputs::BOTH);
+        let scene = ObjectScene::new(params.rules().surround.objects, &frame).unwrap();
+        let all = objects.clone().filter_map(|object| Some(scene.distance(surround.zone_of(object)?, object)));
+        prop_assert_eq!(surround.measure(&frame).nearest.map(|nearest| nearest.distance), all.reduce(f64::min));
+
+        let shapes = CollisionShapes::new(&params, ObstacleInputs::BOTH);
+        let gaps = CollisionCalculator::new(shapes).measure(&frame).gaps;
+        for (gaps, footprint) in gaps.both().into_iter().zip(shapes.footprints.both()) {
+            let outlines = objects.clone().map(|object| object.shape.turned_outline(&(ego.inverse() * object.pose)));
+            let all = outlines.map(|outline| distance(&footprint.corners(), &outline));
+            prop_assert_eq!(gaps.counted.distance(), all.reduce(f64::min).filter(|_| shapes.uses.objects));
+        }
+    }
 }

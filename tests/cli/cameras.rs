@@ -206,7 +206,7 @@ fn every_encoding_gives_its_colour() {
     let ([r, g, b], [y, u, v]) = (ORANGE, YUV);
     let grey = [200; 3];
     // Rows of 8 pixels, without their padding.
-    let encodings: [(&str, Vec<Vec<u8>>, [u8; 3]); 16] = [
+    let encodings: [(&str, Vec<Vec<u8>>, _); 16] = [
         ("rgb8", vec![[r, g, b].repeat(8); 8], ORANGE),
         ("bgr8", vec![[b, g, r].repeat(8); 8], ORANGE),
         ("rgba8", vec![[r, g, b, 0].repeat(8); 8], ORANGE),
