@@ -126,8 +126,8 @@ pub(crate) struct Drawings<'a> {
 /// What the page needs to know about the other recordings of the run.
 pub(crate) struct Setting {
     pub is_in_fleet: bool,
-    /// The labels of other recordings, unless they are too many.
-    pub other_labels: Option<Vec<Json>>,
+    /// The user's labels files, if the page may hold them.
+    pub labels_files: Option<Vec<Json>>,
 }
 
 fn top(summary: &Summary) -> PageTop {
@@ -182,7 +182,7 @@ pub(crate) fn write_page(
     let events = ListSection::of_events(summary, shown, views);
     let near_misses = ListSection::of_near_misses(summary, views);
     let has_window = !summary.window.is_empty();
-    let labels = labels_json(&summary.labels, &setting.other_labels, has_window);
+    let labels = labels_json(&summary.labels, &setting.labels_files, has_window);
     let data = [
         ("tickets", tickets_json(summary, [&events, &near_misses])),
         ("labels", labels),

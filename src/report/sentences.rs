@@ -276,10 +276,8 @@ fn impairment(event: &Event) -> String {
         Sight::NoTransform => {
             let why = match event.explanation.header_fault {
                 None => "a transform was not available".into(),
-                Some(HeaderFault::NoFrame) => "their header named no TF frame".into(),
-                Some(HeaderFault::NoOdometryFrame) => {
-                    "the odometry's header named no TF frame".into()
-                }
+                Some(HeaderFault::NoFrame) => "their `frame_id` was empty".into(),
+                Some(HeaderFault::NoOdometryFrame) => "the odometry's `frame_id` was empty".into(),
                 Some(HeaderFault::Stamp(lead)) => format!(
                     "the stamps were {:.0} s off the odometry's",
                     lead.abs().seconds()

@@ -432,7 +432,7 @@ impl<'a> Analysis<'a> {
             let labels = self.labels.filter(|_| !extras.is_in_fleet);
             let setting = Setting {
                 is_in_fleet: extras.is_in_fleet,
-                other_labels: labels.map_or(Some(Vec::new()), |labels| {
+                labels_files: labels.map_or(Some(Vec::new()), |labels| {
                     labels
                         .original_for([])
                         .for_page(|name| name == findings.summary.recording)
