@@ -177,11 +177,6 @@ impl Event {
         self.end < self.whole.end
     }
 
-    /// Whether this is its first tick in the window.
-    pub(crate) fn is_first_reported_at(&self, elapsed: Span) -> bool {
-        self.reported.is_some_and(|part| part.start == elapsed)
-    }
-
     /// Of the cloud point that set it off.
     pub(crate) fn height(&self) -> Option<f64> {
         self.obstacle

@@ -76,6 +76,12 @@ impl Listed {
         Span::from_seconds(self.start_s)..Span::from_seconds(self.end_s)
     }
 
+    /// Its true start, if that lies before the window.
+    pub fn earlier_start(&self) -> Option<f64> {
+        let [start, _] = self.whole_s?;
+        (start < self.start_s).then_some(start)
+    }
+
     pub fn is_near_miss(&self) -> bool {
         self.why.is_some()
     }

@@ -74,7 +74,8 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         ));
     }
     if event.began_earlier() {
-        sentences.push("It began before the window.".into());
+        let start = event.whole.start;
+        sentences.push(format!("It began at {start} s, before the window."));
     }
     for &caveat in &event.caveats {
         sentences.push(caveat_sentence(event, caveat, params));

@@ -24,7 +24,7 @@ pub(crate) const MAX_NEAR_MISS_VIEWS: usize = 4;
 pub(crate) struct Drawn {
     /// As `event-003` or `near-miss-001`.
     pub name: String,
-    /// At the event's start, or where a near miss was closest.
+    /// At the event's start, also before the window, or where a near miss was closest.
     pub picture: Picture,
 }
 
@@ -37,6 +37,8 @@ pub(crate) struct Views<'a> {
     log: EventLog<'a>,
     /// Each event as it was at its start, with that tick.
     candidates: Vec<(Event, Snapshot)>,
+    /// The same for the events that are on outside the window, and may still reach it.
+    unreported: Vec<(Event, Snapshot)>,
 }
 
 impl Finding for Views<'_> {
@@ -45,11 +47,17 @@ impl Finding for Views<'_> {
         self.log.forget_closed();
         let now = tick.frame.elapsed;
         let known = self.candidates.len();
-        for event in self.log.open() {
-            if tick.is_reported && event.is_first_reported_at(now) {
-                let mut event = event.clone();
-                event.start = now;
-                self.candidates.push((event, Snapshot::of(tick)));
+        for event in self.log.open().filter(|event| event.start == now) {
+            self.unreported.push((event.clone(), Snapshot::of(tick)));
+        }
+        for (mut event, snapshot) in std::mem::take(&mut self.unreported) {
+            match self.log.open().find(|own| own.number == event.number) {
+                Some(open) if open.is_reported() => {
+                    event.start = now;
+                    self.candidates.push((event, snapshot));
+                }
+                Some(_) => self.unreported.push((event, snapshot)),
+                None => {}
             }
         }
         if self.candidates.len() > known {
@@ -64,6 +72,7 @@ impl<'a> Views<'a> {
         Views {
             log: EventLog::new(params, available),
             candidates: Vec::new(),
+            unreported: Vec::new(),
         }
     }
 

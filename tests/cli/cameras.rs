@@ -166,7 +166,7 @@ fn a_window_a_simulation_and_a_clock_that_was_set_back_keep_their_moments() {
     let all = joined(street(&desk), film(FRONT));
     desk.write("drive.mcap", to_mcap(&all));
     let window = replay(&desk, "drive.mcap --start 2.5 --end 8");
-    assert_eq!(shown(&desk, &window), [Some(25), Some(25), Some(70)]);
+    assert_eq!(shown(&desk, &window), [Some(20), Some(20), Some(70)]);
 
     // Each image is logged 0.6 s after its tick, which is 30 ms in the simulation.
     let slow = changed(&all, |message| {
@@ -186,6 +186,23 @@ fn a_window_a_simulation_and_a_clock_that_was_set_back_keep_their_moments() {
         shown(&desk, &replay_messages(&desk, &twice)),
         [&NEAREST[..2], &again[..2], &NEAREST[2..], &again[2..]].concat()
     );
+}
+
+#[test]
+fn an_alarm_that_the_window_cuts_is_shown_at_its_true_start() {
+    let desk = Desk::new().documented();
+    desk.write("drive.mcap", to_mcap(&joined(street(&desk), film(FRONT))));
+    let hold = "drive.mcap --set surround.state_clear_time=3";
+    replay(&desk, hold);
+    let view = desk.read("out/plots/event-001.svg");
+    // The pedestrian left at 3 s, and only the timer still holds the STOP.
+    let window = replay(&desk, &format!("{hold} --start 4 --end 6"));
+    assert_eq!(window["events"][0]["start_s"], 4.0);
+    assert_eq!(shown(&desk, &window), [Some(20)]);
+    assert_eq!(desk.read("out/plots/event-001.svg"), view);
+    let page = desk.read("out/report.html");
+    let moment = page.split_once("class=\"moment quiet\">").unwrap().1;
+    assert!(moment.split_once('<').unwrap().0.contains("2.0 s"));
 }
 
 #[test]
@@ -420,6 +437,13 @@ fn slow_only_500_alarms_get_pictures_and_a_note_says_so() {
     let pictured = events.filter(|event| event["view"].is_string() && cameras(event).len() == 1);
     assert_eq!(pictured.count(), 500);
     assert_eq!(notices(&summary, "pictures_limited").len(), 1);
+
+    // Over 500 alarms end before this window.
+    let last = "drive.mcap --set surround.state_clear_time=0 --start 200.3";
+    let summary = replay(&desk, last);
+    let events = summary["events"].as_array().unwrap();
+    assert!(events[0]["event"].as_u64() > Some(500));
+    assert!(events.iter().all(|event| event["view"].is_string()));
 }
 
 /// The kernel adds what a command has read to the count of the shell that waited for it.

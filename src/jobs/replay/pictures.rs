@@ -36,7 +36,7 @@ struct LoggedTick {
     log_time: Time,
 }
 
-/// An alarm or a near miss, at its start.
+/// An alarm or a near miss, at its start. That may lie before the window.
 struct Subject {
     list: List,
     number: u32,
@@ -239,11 +239,13 @@ fn choose_subjects(summary: &mut Summary) -> Vec<Subject> {
     }
     let of_alarms = alarms.iter().take(MAX_PICTURED).map(|own| {
         let place = own.obstacle.map(|obstacle| obstacle.position);
-        Subject::new(List::Events, own.number, own.start, own.time, place)
+        let time = own.time - (own.start - own.whole.start);
+        Subject::new(List::Events, own.number, own.whole.start, time, place)
     });
     let of_near_misses = near_misses.iter().take(MAX_PICTURED).map(|own| {
         let place = Some(own.obstacle.position);
-        Subject::new(List::NearMisses, own.number, own.start, own.time, place)
+        let time = own.time - (own.start - own.whole.start);
+        Subject::new(List::NearMisses, own.number, own.whole.start, time, place)
     });
     of_alarms.chain(of_near_misses).collect()
 }
