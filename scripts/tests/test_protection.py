@@ -67,6 +67,19 @@ def stored_cells(folder):
     return cells
 
 
+def speed_columns(stored):
+    """Each column's band, if it was tried, and the numbers in its heading."""
+    columns, known = [], 0
+    for band, start in enumerate(BANDS):
+        rows = [row for key, own in stored.items() if key[0] == "ERROR" and key[3] == band for row in own]
+        if rows:
+            if start - known >= 0.5:
+                columns.append((None, [known, start]))
+            known = round(max(float(row["top_speed_mps"]) for row in rows), 1)
+            columns.append((band, sorted({start, known})))
+    return [*columns, (None, [known])]
+
+
 def expected_count(rows):
     caught, tried = (sum(int(row[column]) for row in rows) for column in ["caught", "occasions"])
     if not tried:
@@ -93,25 +106,37 @@ def test_every_cell_is_that_of_the_stored_table(browser, checker, drives, tmp_pa
     for folder in [tmp_path / "out/a", tmp_path / "out/b", tmp_path / "out"]:
         visit(browser, folder / "report.html")
         stored = stored_cells(folder)
-        top = max(float(row["top_speed_mps"] or 0) for rows in stored.values() for row in rows)
+        columns = speed_columns(stored)
         cards = browser.execute_script(CARDS)
         for card in cards:
             for side, cells in card["rows"]:
                 counts = cells[:1] if card["expect"] == "STOP" else cells
+                bands = [0] if card["expect"] == "STOP" else [band for band, _ in columns]
                 for name in card["classes"]:
-                    rows = [stored.pop((card["expect"], name, side, column), []) for column in range(len(counts))]
+                    rows = [stored.pop((card["expect"], name, side, band), []) for band in bands]
                     assert counts == [expected_count(own) for own in rows]
                     if card["expect"] == "STOP":
                         check_reach(card, side, cells[1][1], rows[0])
             if card["expect"] == "ERROR":
-                edges = [edge for edge in BANDS if edge < top] + [top]
-                assert [numbers(text) for text in card["headings"]] == [edges[at : at + 2] for at in range(len(edges))]
+                assert [numbers(text) for text in card["headings"]] == [speeds for _, speeds in columns]
         assert stored == {}
     for card in cards:
         if card["expect"] == "ERROR" and any(cell[0] == "always" for _, cells in card["rows"] for cell in cells):
             assert all(" ".join(text for _, text in cells) in terminal for _, cells in card["rows"])
     for clause in browser.execute_script("return [...document.querySelectorAll('[data-gap]')].map(it => it.innerText)"):
         assert " ".join(clause.split()) in terminal
+
+
+def test_no_speed_is_claimed_above_the_highest_that_was_tried_in_its_band(browser, checker, synth, tmp_path):
+    for name, speed in [("slow", 2.4), ("fast", 5)]:
+        synth(f"d/{name}.mcap", f"{{duration: 30, ego: [{{at: 0, speed: {speed}}}], streams: {{{STREAMS}}}}}")
+    checker("replay", "d", "--profile=0.47", "--probes=standard", "--protection", "--out=out")
+    visit(browser, tmp_path / "out/report.html")
+    headings = browser.execute_script(CARDS)[-1]["headings"]
+    assert [numbers(text) for text in headings] == [[0, 2], [2, 2.4], [2.4, 5], [5], [5]]
+    untried = find(browser, "#gaps [data-expect=ERROR][data-gap-kind=not_tried] [data-gap]")
+    assert numbers(untried.text) == [0, 2, 2.4, 5, 5]
+    assert "2\u20132.4" in find(browser, ".probe-card.ERROR svg").text
 
 
 def test_what_was_not_tried_never_looks_protected(browser, checker, drives, synth, tmp_path):

@@ -82,6 +82,8 @@ struct ProbeCounts {
     missed: Vec<MissedTrial>,
     by_side: BTreeMap<String, ProbeTotals>,
     by_speed: [ProbeTotals; SPEED_BANDS.len() + 1],
+    /// The highest speed that was tried in each band.
+    top_speeds: [f64; SPEED_BANDS.len() + 1],
 }
 
 #[derive(Debug, Default)]
@@ -160,7 +162,9 @@ impl ProbeReport {
             .entry(trial.side.clone())
             .or_default()
             .count(trial.caught);
-        counts.by_speed[speed_band(trial.speed_mps)].count(trial.caught);
+        let band = speed_band(trial.speed_mps);
+        counts.by_speed[band].count(trial.caught);
+        counts.top_speeds[band] = counts.top_speeds[band].max(trial.speed_mps);
         if let Some(why) = &trial.why {
             *counts.misses.entry(why.clone()).or_default() += 1;
             if self.listed_misses < MAX_MISSED || counts.missed.len() < LEAST_MISSED {
@@ -376,10 +380,11 @@ fn by_speed(counts: &ProbeCounts) -> Picture {
         let left = x.at(band as f64) + 6;
         let right = x.at(band as f64 + 1.0) - 6;
         let middle = (left + right) / 2;
-        let name = speeds_title(Speeds {
-            from: band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]),
-            to: SPEED_BANDS.get(band).copied(),
-        });
+        let mut speeds = Speeds::tried(band, counts.top_speeds[band]);
+        if totals.is_empty() {
+            speeds.to = SPEED_BANDS.get(band).copied();
+        }
+        let name = speeds_title(speeds);
         label(&mut picture, (middle, SIZE.1 - 36), &name, Colour::INK, 13);
         let bottom = y.at(0.0);
         if totals.is_empty() {

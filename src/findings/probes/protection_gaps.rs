@@ -78,9 +78,18 @@ impl ProtectionTables {
 
     /// Joins the sides that have the gap at the same speeds, and then the classes that have those sides.
     fn gaps_of(&self, kind: GapKind) -> Vec<Gap> {
+        let tried = self.tried_columns();
+        let untried: Vec<usize> = (0..self.columns.len())
+            .filter(|column| !tried.contains(column))
+            .collect();
         let mut by_extent: BTreeMap<_, Vec<&ClassGroup>> = BTreeMap::new();
         for group in &self.groups {
-            for extent in self.extents(kind, group) {
+            let mut extents = self.extents(kind, group, &tried);
+            // The speeds at which nothing was tried are one gap, so that they are named once.
+            if kind == GapKind::NotTried && !untried.is_empty() {
+                extents.push((untried.clone(), BodySide::all_of(self.checker).to_vec()));
+            }
+            for extent in extents {
                 by_extent.entry(extent).or_default().push(group);
             }
         }
@@ -92,13 +101,20 @@ impl ProtectionTables {
         gaps
     }
 
-    /// The columns in which the group has the gap, each list with the sides that share it. Unless the
+    /// The tried columns in which the group has the gap, each list with the sides that share it. Unless the
     /// gap is all round, what is behind the rear axle stays apart, so that it does not hide the front.
-    fn extents(&self, kind: GapKind, group: &ClassGroup) -> Vec<(Vec<usize>, Vec<BodySide>)> {
+    fn extents(
+        &self,
+        kind: GapKind,
+        group: &ClassGroup,
+        tried: &[usize],
+    ) -> Vec<(Vec<usize>, Vec<BodySide>)> {
         let all_sides = BodySide::all_of(self.checker);
         let mut by_columns: BTreeMap<Vec<usize>, Vec<BodySide>> = BTreeMap::new();
         for &side in all_sides {
-            let columns: Vec<usize> = (0..self.columns.len())
+            let columns: Vec<usize> = tried
+                .iter()
+                .copied()
                 .filter(|&column| self.has_gap(kind, group, side, column))
                 .collect();
             by_columns.entry(columns).or_default().push(side);

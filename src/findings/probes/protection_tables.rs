@@ -11,6 +11,9 @@ use crate::input::probe_places::ProbeSide;
 use crate::nodes::Checker;
 use crate::support::named_enum::{named_enum, serde_by_name};
 
+/// In m/s. A narrower range between two that were tried gets no column.
+const LEAST_UNTRIED: f64 = 0.5;
+
 named_enum! {
     /// A row of the table. The detector may ignore what is behind the rear axle, so its table divides
     /// the left and the right there.
@@ -126,11 +129,11 @@ impl ClassGroup {
         self.results.values().any(|result| result.count.caught > 0)
     }
 
-    fn add(&mut self, cell: &ProtectionCell, checker: Checker) {
+    fn add(&mut self, cell: &ProtectionCell, checker: Checker, column: usize) {
         let Some(side) = BodySide::of(cell, checker) else {
             return;
         };
-        let result = self.results.entry((side, column_of(cell))).or_default();
+        let result = self.results.entry((side, column)).or_default();
         result.count.caught += u64::from(cell.caught);
         result.count.tried += u64::from(cell.test_points);
         let reaches = result.reach_m.into_iter().chain(cell.reach_m);
@@ -150,10 +153,19 @@ pub(crate) struct Speeds {
     pub to: Option<f64>,
 }
 
+impl Speeds {
+    /// A band from its start up to the highest speed that was tried in it.
+    pub fn tried(band: usize, top: f64) -> Speeds {
+        let from = band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]);
+        let to = (top.max(from) * 10.0).round() / 10.0;
+        Speeds { from, to: Some(to) }
+    }
+}
+
 pub(crate) struct ProtectionTables {
     pub checker: Checker,
-    /// A STOP has one column, the standstill. An ERROR has the bands of speed up to the highest speed
-    /// that was tried, and then one column for all that is faster.
+    /// A STOP has one column, the standstill. An ERROR has the part of each band of speed that was
+    /// tried, and the speeds between and above these.
     pub columns: Vec<Speeds>,
     /// Empty if nothing was tried.
     pub groups: Vec<ClassGroup>,
@@ -167,17 +179,14 @@ impl ProtectionTables {
             .cells()
             .filter(|cell| cell.expect == checker.alarm())
             .collect();
-        let standstill = Speeds {
-            from: 0.0,
-            to: Some(0.0),
+        let columns = match checker {
+            Checker::Surround => vec![(Some(0), Speeds::tried(0, 0.0))],
+            Checker::Collision => speed_columns(&cells),
         };
         ProtectionTables {
             checker,
-            columns: match checker {
-                Checker::Surround => vec![standstill],
-                Checker::Collision => speed_columns(&cells),
-            },
-            groups: class_groups(&cells, checker),
+            columns: columns.iter().map(|&(_, speeds)| speeds).collect(),
+            groups: class_groups(&cells, checker, &columns),
             test_points: test_points(&cells),
         }
     }
@@ -196,14 +205,25 @@ impl ProtectionTables {
     }
 }
 
-fn column_of(cell: &ProtectionCell) -> usize {
+/// With its band, if it was tried.
+type Column = (Option<usize>, Speeds);
+
+fn band_of(cell: &ProtectionCell) -> usize {
     speed_band(cell.speed_from_mps.unwrap_or(0.0))
 }
 
-fn class_groups(cells: &[&ProtectionCell], checker: Checker) -> Vec<ClassGroup> {
+fn class_groups(
+    cells: &[&ProtectionCell],
+    checker: Checker,
+    columns: &[Column],
+) -> Vec<ClassGroup> {
     let mut by_class: BTreeMap<&str, ClassGroup> = BTreeMap::new();
     for cell in cells {
-        by_class.entry(&cell.class).or_default().add(cell, checker);
+        let band = Some(band_of(cell));
+        if let Some(column) = columns.iter().position(|&(own, _)| own == band) {
+            let group = by_class.entry(&cell.class).or_default();
+            group.add(cell, checker, column);
+        }
     }
     let mut groups: Vec<ClassGroup> = Vec::new();
     for (class, own) in by_class {
@@ -219,25 +239,30 @@ fn class_groups(cells: &[&ProtectionCell], checker: Checker) -> Vec<ClassGroup> 
     groups
 }
 
-/// The highest band ends at the highest speed that was tried, as nothing is known of its rest.
-fn speed_columns(cells: &[&ProtectionCell]) -> Vec<Speeds> {
-    let Some(top_band) = cells.iter().map(|cell| column_of(cell)).max() else {
-        return Vec::new();
-    };
-    let mut edges = vec![0.0];
-    edges.extend(&SPEED_BANDS[..top_band]);
-    // The top speed is missing in older results.
-    let tops = cells
-        .iter()
-        .filter_map(|cell| cell.top_speed_mps.or(cell.speed_to_mps));
-    let top = tops.fold(edges[top_band], f64::max);
-    edges.push((top * 10.0).round() / 10.0);
-    (0..edges.len())
-        .map(|index| Speeds {
-            from: edges[index],
-            to: edges.get(index + 1).copied(),
-        })
-        .collect()
+/// Each band ends at the highest speed that was tried in it, as nothing is known of its rest.
+fn speed_columns(cells: &[&ProtectionCell]) -> Vec<Column> {
+    let mut tops: BTreeMap<usize, f64> = BTreeMap::new();
+    for cell in cells {
+        // The top speed is missing in older results.
+        let own = cell.top_speed_mps.or(cell.speed_to_mps).unwrap_or(0.0);
+        let top = tops.entry(band_of(cell)).or_default();
+        *top = top.max(own);
+    }
+    let mut columns = Vec::new();
+    let mut from = 0.0;
+    for (band, top) in tops {
+        let tried = Speeds::tried(band, top);
+        if tried.from - from >= LEAST_UNTRIED {
+            let to = Some(tried.from);
+            columns.push((None, Speeds { from, to }));
+        }
+        columns.push((Some(band), tried));
+        from = tried.to.unwrap_or(from);
+    }
+    if !columns.is_empty() {
+        columns.push((None, Speeds { from, to: None }));
+    }
+    columns
 }
 
 /// Vehicles of different sizes have different places, but each has every corner once.

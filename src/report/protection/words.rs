@@ -207,21 +207,21 @@ fn side_words(sides: &[BodySide]) -> String {
     with_and(names.into_iter().map(|(_, name)| name).collect())
 }
 
-/// As "2–5" or "over 14", without the unit.
+/// As "2–5", "about 5" or "over 14", without the unit.
 pub(crate) fn speeds_title(speeds: Speeds) -> String {
     match speeds.to {
         None => format!("over {}", speeds.from),
-        Some(to) if to == speeds.from => to.to_string(),
+        Some(to) if to == speeds.from => format!("about {to}"),
         Some(to) => format!("{}–{to}", speeds.from),
     }
 }
 
 fn speed_words(gap: &Gap, tables: &ProtectionTables) -> String {
-    if gap.columns.len() == tables.columns.len() {
-        return "at any speed".into();
-    }
-    if gap.kind != GapKind::NotTried && gap.columns == tables.tried_columns() {
-        return "at every speed tried".into();
+    if gap.columns == tables.tried_columns() {
+        return match gap.kind {
+            GapKind::NotTried => "at any speed".into(),
+            _ => "at every speed tried".into(),
+        };
     }
     let mut ranges = Vec::new();
     for run in gap.columns.chunk_by(|one, next| one + 1 == *next) {

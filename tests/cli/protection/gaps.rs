@@ -42,6 +42,7 @@ fn below(end: usize, runner: &mut TestRunner) -> usize {
 fn random_rows(expect: &str, band: usize, runner: &mut TestRunner) -> Vec<Json> {
     let mut rows = Vec::new();
     let tried = 1 + below(6, runner);
+    let top = BANDS[band] + [0.0, 1.5, 1.8][below(3, runner)];
     let evenness = [1, 4, 30][below(3, runner)];
     let mut caught = below(tried + 1, runner);
     for (index, (side, x, y)) in PLACES.into_iter().enumerate() {
@@ -52,7 +53,7 @@ fn random_rows(expect: &str, band: usize, runner: &mut TestRunner) -> Vec<Json> 
         if expect == "ERROR" {
             row["speed_from_mps"] = json!(BANDS[band]);
             row["speed_to_mps"] = json!(BANDS.get(band + 1));
-            row["top_speed_mps"] = json!(BANDS[band] + 1.5);
+            row["top_speed_mps"] = json!(top);
         } else if caught > 0 {
             row["reach_m"] = json!([0.0, 0.04, 0.05, 0.3, 0.5, 0.5, 0.5, 0.5][below(8, runner)]);
             row["blind_within_m"] = json!((below(12, runner) == 0).then_some(0.02));
@@ -102,21 +103,34 @@ fn side_of(row: &Row) -> String {
     }
 }
 
-fn column_of(row: &Row) -> usize {
-    let from = number(row, "speed_from_mps");
-    BANDS.iter().position(|&own| own == from).unwrap()
+/// The start of the band in each column, or `None` where nothing was tried.
+fn columns_of(rows: &[&Row], expect: &str) -> Vec<Option<f64>> {
+    let mut columns = Vec::new();
+    let mut known = 0.0;
+    for from in BANDS {
+        let own = rows
+            .iter()
+            .filter(|row| number(row, "speed_from_mps") == from);
+        if let Some(top) = own.map(|row| number(row, "top_speed_mps")).reduce(f64::max) {
+            columns.extend((from - known > 0.45).then_some(None));
+            columns.push(Some(from));
+            known = top;
+        }
+    }
+    columns.extend((expect == "ERROR").then_some(None));
+    columns
 }
 
 /// Every cell of a node's tables with its rows, also the cells that have none.
 fn cells_of<'a>(table: &'a [Row], expect: &str) -> BTreeMap<Cell, Vec<&'a Row>> {
     let rows: Vec<&Row> = table.iter().filter(|row| row["expect"] == expect).collect();
-    let top = rows.iter().map(|row| column_of(row)).max().unwrap_or(0);
+    let columns = columns_of(&rows, expect);
     let mut cells: BTreeMap<Cell, Vec<&Row>> = BTreeMap::new();
     for row in rows {
-        for column in 0..=top + usize::from(expect == "ERROR") {
+        for (column, &from) in columns.iter().enumerate() {
             let own = cells.entry((row["class"].clone(), side_of(row), column));
             own.or_default()
-                .extend((column == column_of(row)).then_some(row));
+                .extend((from == Some(number(row, "speed_from_mps"))).then_some(row));
         }
     }
     cells
