@@ -109,7 +109,7 @@ def test_the_player_says_what_was_far_switched_off_or_to_blame(browser, checker,
     checker("replay", "d.mcap", "--profile=0.47", *flags, "--out=out")
     page = tmp_path / "out/report.html"
     visit(browser, page, "#t=1")
-    assert re.search(r"nearest obstacle that it checks is (120\.00|119\.99) m", text_of(browser, "panel"))
+    assert re.search(r"car, (120\.00|119\.99) m", text_of(browser, "panel"))
     visit(browser, page, "#t=3")
     assert "switched off for the pedestrian at 0.2" in text_of(browser, "panel")
     assert browser.find_elements(By.CSS_SELECTOR, "#view .culprit") == []

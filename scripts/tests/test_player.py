@@ -135,9 +135,22 @@ def test_only_the_zone_of_the_nearest_obstacles_class_is_drawn_and_it_is_named(b
     car = "{label: car, box: [4, 2], x: 1, y: 2.2, from: 1, to: 7}"
     synth("d.mcap", f"{{duration: 9, objects: [{car}, {{{WALKER}, from: 4, to: 6}}]}}")
     page = replay("--profile=0.47")
-    assert "pedestrian" in find(browser, "#event-1 svg text[y='18'][text-anchor=end]").text
+    assert "pedestrian" in find(browser, "#event-1 svg text[text-anchor=end]").text
     for time, name, margin in [(2, "car", 0), (5, "pedestrian", 0.5)]:
         visit(browser, page, f"#t={time}")
+        assert find(browser, "#zones .name-of-STOP").text.endswith(name)
+        assert side_margin(browser) == pytest.approx(margin, abs=0.01)
+
+
+def test_the_panel_and_the_drawn_zone_are_of_the_same_obstacle(browser, replay, synth):
+    """The car is nearer to the vehicle. The pedestrian is nearer to its own zone, which is wider."""
+    car = "{label: car, box: [4, 1.8], x: 1, y: -2.1}"
+    walker = "{label: pedestrian, box: [0.4, 0.4], x: 1, y: 1.75, from: 3}"
+    synth("d.mcap", f"{{duration: 6, objects: [{car}, {walker}]}}")
+    page = replay("--profile=0.47")
+    for time, name, gap, margin in [(2, "car", "0.25", 0), (4, "pedestrian", "0.60", 0.5)]:
+        visit(browser, page, f"#t={time}")
+        assert re.search(rf"{name}\W+{gap} m", find(browser, "#panel .card").text)
         assert find(browser, "#zones .name-of-STOP").text.endswith(name)
         assert side_margin(browser) == pytest.approx(margin, abs=0.01)
 

@@ -78,6 +78,15 @@ pub(crate) struct Nearby {
 }
 
 impl Nearby {
+    /// From the checker's nearest obstacle to the body, whatever else is as near to a zone. An object
+    /// wins a tie with the cloud, so the least gap is a cloud point's own.
+    pub fn gap_of_nearest(&self, nearest: &Obstacle) -> Option<f64> {
+        let mut neighbours = self.neighbours.iter();
+        let own = neighbours
+            .find(|one| nearest.object.is_some() && one.obstacle.object == nearest.object);
+        own.map(|own| own.gap).or(self.gap)
+    }
+
     /// Whether something touches the body that cannot turn out to be a part of it.
     pub(super) fn has_certain_touch(&self) -> bool {
         let mut touching = self.neighbours.iter().filter(|one| one.is_touch());

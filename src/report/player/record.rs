@@ -114,8 +114,8 @@ impl<'a> Encoder<'a> {
         }
         let scene = self.builder.of_tick(tick, VIEW_MARGIN, MAX_OBJECTS);
         self.checkers(tick, &scene);
-        let nearest = self.objects(tick.frame, &scene);
-        self.shown_zones(tick, &scene, nearest);
+        self.objects(tick.frame, &scene);
+        self.shown_zones(tick);
         self.points(tick.frame);
         &self.bytes.0
     }
@@ -172,29 +172,24 @@ impl<'a> Encoder<'a> {
             bytes.flags(&flags, raising + 4 * holding);
             bytes.unsigned(outcome.distance, 1000.0);
             bytes.unsigned(tick.nearby[checker].gap, 1000.0);
+            let nearest = decision.nearest(checker);
+            let own_gap = nearest.and_then(|own| tick.nearby[checker].gap_of_nearest(&own));
+            bytes.unsigned(own_gap, 1000.0);
+            if own_gap.is_some() {
+                let object = nearest.and_then(|own| own.object);
+                bytes.unsigned(object.map(|own| f64::from(own.label as u8)), 1.0);
+            }
             if let Some((point, _)) = point {
                 bytes.point(flat(point.position));
             }
         }
     }
 
-    /// One zone for each checker: that of the obstacle which raises the STOP, or else of the checked
-    /// obstacle that is nearest to the body. Any other would mislead.
-    fn shown_zones(&mut self, tick: Tick, scene: &Scene, nearest: Option<(f64, ObstacleKind)>) {
-        let measured = tick
-            .decision
-            .nearest(Checker::Surround)
-            .map(|own| own.kind());
-        let candidates = tick
-            .nearby
-            .surround
-            .gap
-            .zip(measured)
-            .into_iter()
-            .chain(nearest);
-        let nearest = candidates.min_by(|one, other| one.0.total_cmp(&other.0));
-        let cause = scene.highlights.surround.map(|(own, _)| own.kind());
-        let kind = cause.or(nearest.map(|(_, kind)| kind));
+    /// One zone for each checker: that of the obstacle which is nearest to its own zone. The checker
+    /// decides by this obstacle, and the panel names it.
+    fn shown_zones(&mut self, tick: Tick) {
+        let nearest = tick.decision.nearest(Checker::Surround);
+        let kind = nearest.map(|own| own.kind());
         let kind = kind.or_else(|| self.builder.first_checked_kind());
         let surround = kind.map(|kind| self.zone_index(Checker::Surround, kind));
         let collision = self.zone_index(Checker::Collision, ObstacleKind::Cloud);
@@ -221,16 +216,11 @@ impl<'a> Encoder<'a> {
         index
     }
 
-    /// Returns the gap and the kind of the nearest object that the surround checker looks at.
-    fn objects(&mut self, frame: &Frame, scene: &Scene) -> Option<(f64, ObstacleKind)> {
-        let mut nearest: Option<(f64, ObstacleKind)> = None;
+    fn objects(&mut self, frame: &Frame, scene: &Scene) {
         self.bytes.0.push(scene.objects.len() as u8);
         for shown in &scene.objects {
             let speed = self.speed_of(shown.object, frame);
             let gap = distance(&self.body.corners(), &shown.outline);
-            if !shown.is_switched_off.surround && nearest.is_none_or(|(least, _)| gap < least) {
-                nearest = Some((gap, ObstacleKind::Object(shown.object.label)));
-            }
             let corners = thinned(&shown.outline, MAX_CORNERS);
             let flags = [
                 shown.is_highlighted,
@@ -252,7 +242,6 @@ impl<'a> Encoder<'a> {
                 input.message.header.stamp.since(last.stamp).abs() <= SPEED_BASE * 5
             })
         });
-        nearest
     }
 
     /// The speed over the ground comes from the object's positions, because a slim copy has no twist.

@@ -8,11 +8,22 @@ import { gapOfPoint, isSwitchedOff } from "./view.js";
 /** If a checker is switched off for an obstacle within this many metres, the panel says so. */
 const NEAR_ENOUGH = 1.5;
 
+const asNoun = name => name.replace(/unknown|drivable/, "$& object");
+
+/** Where each class has its own zone, another obstacle may be nearer to the vehicle. */
+function nearestSentence(index, tick) {
+  const { nearest } = tick.checkers[index];
+  if (!nearest) return null;
+  const zone = tick.zones[index]?.[0] ? "its own zone" : "the zone";
+  const article = /^[aeiou]/.test(nearest.name) ? "an" : "a";
+  return `The obstacle nearest to ${zone} is ${article} ${asNoun(nearest.name)}, ${metres(nearest.gap)} from the vehicle.`;
+}
+
 function switchedOffSentence(index, tick) {
   const objects = tick.objects.filter(object => isSwitchedOff(object, index));
   const points = tick.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
   const [nearest] = [...objects, ...points].filter(({ gap }) => gap <= NEAR_ENOUGH).toSorted((one, other) => one.gap - other.gap);
-  return nearest && `It is switched off for the ${nearest.name.replace("unknown", "unknown object")} at ${metres(nearest.gap)}.`;
+  return nearest && `It is switched off for the ${asNoun(nearest.name)} at ${metres(nearest.gap)}.`;
 }
 
 /** The probe is not in the recording, so what the checkers found without it would give another reason. */
@@ -28,8 +39,7 @@ function drawChecker(panel, index, tick) {
   const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.inputStatus || !own.isActive ? "" : "clear"}` });
   const heading = add(card, "h3", {}, `${checker.title}: ${own.state} `);
   add(heading, "span", { class: "quiet" }, own.isActive ? "active" : "not active");
-  const gap = own.gap === null ? "" : `The nearest obstacle that it checks is ${metres(own.gap)} from the vehicle.`;
-  add(card, "p", {}, [own.reason, own.inputStatus, gap, switchedOffSentence(index, tick)].filter(Boolean).join(" "));
+  add(card, "p", {}, [own.reason, own.inputStatus, nearestSentence(index, tick), switchedOffSentence(index, tick)].filter(Boolean).join(" "));
 }
 
 function drawVehicleState(panel, tick) {

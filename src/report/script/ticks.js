@@ -71,6 +71,12 @@ class RecordReader {
   }
 }
 
+/** The obstacle that is nearest to its zone, if there is one. */
+function readNearest(reader) {
+  const gap = reader.unsigned(1000);
+  return gap === null ? null : { gap, name: drive.classes[reader.unsigned(1)]?.replace("_", " ") ?? "cloud point" };
+}
+
 function readState(reader) {
   const state = {
     time: reader.unsigned(1000),
@@ -87,7 +93,7 @@ function readState(reader) {
       const inputStatus = drive.inputStatuses[reader.byte()];
       const { isActive, hasPoint, usesCloud, rest } = reader.flags("isActive", "hasPoint", "usesCloud");
       const zoneStyles = [rest & 3, rest >> 2];
-      return { state, reason, inputStatus, isActive, usesCloud, zoneStyles, distance: reader.unsigned(1000), gap: reader.unsigned(1000), highlightedPoint: hasPoint ? reader.point() : null };
+      return { state, reason, inputStatus, isActive, usesCloud, zoneStyles, distance: reader.unsigned(1000), gap: reader.unsigned(1000), nearest: readNearest(reader), highlightedPoint: hasPoint ? reader.point() : null };
     }),
   };
   if (state.isReversing) state.speed = -state.speed;
