@@ -151,6 +151,7 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
     let lost = diff["lost_protection"].as_array().unwrap();
     assert_eq!(lost.len(), 1);
     assert!(lost[0].as_str().unwrap().contains("pedestrian"));
+    assert!(!lost[0].as_str().unwrap().contains('_'));
     // At a corner, a margin that is 0.4 m narrower takes 0.56 m off the diagonal.
     assert!(lost[0].as_str().unwrap().contains("0.56 m"));
     assert!(

@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::findings::probes::{Protection, ProtectionCell};
+use crate::report::protection::{plural, with_and};
 use crate::support::table::rounded;
-use crate::support::text::listed;
+
+/// The four sides and the four corners.
+const SIDE_COUNT: usize = 8;
 
 /// A cell in the first run and in the second.
 type CellPair<'a> = [&'a ProtectionCell; 2];
@@ -16,22 +19,39 @@ pub(super) fn losses([old, new]: &[Protection; 2]) -> Vec<String> {
         let key = (cell.expect.as_str(), cell.class.as_str());
         by_class.entry(key).or_default().push([cell, weaker]);
     }
-    let mut alike: BTreeMap<(&str, String), Vec<&str>> = BTreeMap::new();
+    let mut alike: BTreeMap<(&str, String), Vec<String>> = BTreeMap::new();
     for ((expect, class), cells) in by_class {
         let mut sides: Vec<&str> = cells.iter().map(|[old, _]| old.side.as_str()).collect();
         sides.dedup();
         let falls = [reach(&cells), blind_spot(&cells), catches(&cells)];
         let falls: Vec<String> = falls.into_iter().flatten().collect();
-        let loss = format!("{}. There, {}", listed(sides), falls.join("; "));
-        alike.entry((expect, loss)).or_default().push(class);
+        let loss = format!("{}. There, {}", places(&sides), falls.join("; "));
+        alike.entry((expect, loss)).or_default().push(plural(class));
     }
     alike
         .into_iter()
         .map(|((expect, loss), classes)| {
-            let classes = listed(classes);
-            format!("Protection by {expect} is lost or weaker for {classes}: {loss}")
+            let classes = with_and(classes);
+            format!("The {expect} gives less protection for {classes}, {loss}")
         })
         .collect()
+}
+
+/// As "at the left and the rear left corner".
+fn places(sides: &[&str]) -> String {
+    if sides.len() == SIDE_COUNT {
+        return "all round".into();
+    }
+    let (corners, straight): (Vec<&str>, Vec<&str>) =
+        sides.iter().partition(|side| side.contains('_'));
+    let mut names: Vec<String> = straight.iter().map(|side| format!("the {side}")).collect();
+    if corners.len() == SIDE_COUNT / 2 {
+        names.push("all corners".into());
+    } else {
+        let corners = corners.iter().map(|side| side.replace('_', " "));
+        names.extend(corners.map(|side| format!("the {side} corner")));
+    }
+    format!("at {}", with_and(names))
 }
 
 /// Of the pairs whose first number is the larger, the one in which the two are furthest apart.
@@ -72,8 +92,8 @@ fn catches(cells: &[CellPair]) -> Option<String> {
     }
     (caught[0] != caught[1] || trials[0] != trials[1]).then(|| {
         format!(
-            "the trials that are caught go from {} of {} to {} of {}",
-            caught[0], trials[0], caught[1], trials[1]
+            "it catches {} of {} trials, where it caught {} of {} before",
+            caught[1], trials[1], caught[0], trials[0]
         )
     })
 }

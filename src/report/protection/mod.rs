@@ -13,7 +13,7 @@ use cards::ProtectionCard;
 use words::{GapSentence, gap_sentences, what_was_tried};
 
 pub(super) use cards::NOT_TRIED;
-pub(super) use words::{speeds_title, why_untried};
+pub(super) use words::{plural, speeds_title, why_untried, with_and};
 
 const METHOD: [&str; 2] = [
     "A virtual box of 0.2 m was tried at places all round the body: as each class of object, and in the point cloud alone.",

@@ -134,15 +134,16 @@ fn clause(gap: &Gap, tables: &ProtectionTables) -> Clause {
 }
 
 /// As "a, b and c".
-fn with_and(mut items: Vec<String>) -> String {
+pub(crate) fn with_and(mut items: Vec<String>) -> String {
     match items.pop() {
         Some(last) if !items.is_empty() => format!("{} and {last}", listed(items)),
         last => last.unwrap_or_default(),
     }
 }
 
-fn plural(class: &str) -> String {
+pub(crate) fn plural(class: &str) -> String {
     match class {
+        CLOUD => "the point cloud".into(),
         "bus" => "buses".into(),
         "unknown" | "over_drivable" | "under_drivable" => {
             format!("{} objects", class.replace('_', "-"))
@@ -157,21 +158,19 @@ pub(super) fn class_words(classes: &[String], tables: &ProtectionTables) -> Stri
     for class in tables.classes().filter(|class| *class != CLOUD) {
         match classes.contains(class) {
             true => named.push(plural(class)),
-            false => others.push(plural(class)),
+            false => others.push(printable(class).replace('_', "-")),
         }
     }
     named.sort();
     others.sort();
     let has_cloud = classes.iter().any(|class| class == CLOUD);
-    if others.is_empty() && has_cloud && !named.is_empty() {
-        return "all obstacles".into();
-    } else if others.is_empty() && !named.is_empty() {
-        named = vec!["all objects".into()];
+    if others.is_empty() && !named.is_empty() {
+        named = vec!["every class of object".into()];
     } else if 2 * others.len() < named.len() {
-        named = vec![format!("all objects except {}", with_and(others))];
+        named = vec![format!("every class of object but {}", with_and(others))];
     }
     if has_cloud {
-        named.insert(0, "the point cloud".into());
+        named.insert(0, plural(CLOUD));
     }
     with_and(named)
 }
