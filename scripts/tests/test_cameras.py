@@ -5,7 +5,7 @@ import struct
 import pytest
 from mcap.reader import make_reader
 from mcap.writer import Writer
-from pages import click, in_view, visit, wait
+from pages import click, find, in_view, visit, wait
 
 NAMES = ["front", "left", "rear_right_of_the_long_trailer"]
 # A sensor_msgs/Image of 64 by 48 grey pixels, with an empty header.
@@ -41,6 +41,7 @@ def test_pictures_load_from_their_files_and_a_page_that_is_sent_alone_has_none(a
     for entry in entries:
         assert in_view(browser, f"{entry} .pictures").text.split() == NAMES
         wait(browser, lambda entry=entry: widths(browser, entry) == [64] * 3)
+    assert not find(browser, "#no-pictures").is_displayed()
     click(browser, "#event-1 .pictures a")
     wait(browser, lambda: browser.current_url == (page.parent / "cameras/event-001-front.jpg").as_uri())
 
@@ -50,6 +51,7 @@ def test_pictures_load_from_their_files_and_a_page_that_is_sent_alone_has_none(a
         in_view(browser, entry)
         wait(browser, lambda entry=entry: widths(browser, entry) == [])
         assert NAMES[0] not in in_view(browser, entry).text.split()
+    assert find(browser, "#no-pictures").is_displayed()
     if browser.name != "firefox":
         # The files that were not found must not count against the next test of this browser.
         browser.get_log("browser")

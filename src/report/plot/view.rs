@@ -15,10 +15,14 @@ use crate::support::text::counted;
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;
 /// The heights of the text above and below the ground.
-const HEADER: i32 = 46;
+const HEADER: i32 = 52;
 const FOOTER: i32 = 28;
 /// Metres shown ahead of and behind the vehicle.
 const MARGIN: f64 = 4.0;
+/// A phone shows the view at half its size, so the obstacles' names and the gap are large.
+const LARGE_TEXT: u32 = 26;
+/// The longest note just fits.
+const SMALL_TEXT: u32 = 14;
 const MAX_FAR_POINTS: usize = 400;
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
@@ -108,7 +112,8 @@ impl View {
     }
 
     fn label(&mut self, at: Point, text: &str, colour: Colour) {
-        self.picture.text(at, text, colour, Anchor::Start, 12);
+        self.picture
+            .text(at, text, colour, Anchor::Start, SMALL_TEXT);
     }
 
     fn grid(&mut self) {
@@ -163,16 +168,16 @@ impl View {
             name += " (ignored)";
         }
         // A name that does not fit inside goes on the side that is away from the vehicle.
-        let y = if bottom - top > 30 && right - left > text_width(&name, 12) {
+        let y = if bottom - top > 30 && right - left > text_width(&name, LARGE_TEXT) {
             (top + bottom) / 2
         } else if top + bottom <= HEIGHT + HEADER - FOOTER {
-            top - 10
+            top - 15
         } else {
-            bottom + 11
+            bottom + 16
         };
         let at = ((left + right) / 2, y);
         self.picture
-            .text(at, &name, Colour::INK, Anchor::Middle, 12);
+            .text(at, &name, Colour::INK, Anchor::Middle, LARGE_TEXT);
     }
 
     fn points(&mut self, points: &[Vec2], colour: Colour) {
@@ -198,21 +203,21 @@ impl View {
         let mut label = String::from("touching");
         if let Some((start, end)) = closest_points(&body.corners(), outline) {
             let ends = self.pixels(&[start, end]);
-            let beside_label = (x, y + if start.y < 0.0 { 10 } else { -10 });
+            let beside_label = (x, y + if start.y < 0.0 { 15 } else { -15 });
             self.picture.dashed(&[beside_label, ends[0]], Colour::GREY);
             self.picture.line(ends.clone(), Colour::INK, 2);
             self.picture.dots(ends, Colour::INK, 3);
             label = format!("gap {} m", shown_gap(start.distance(end)));
         }
         self.picture
-            .text((x, y), &label, Colour::INK, Anchor::Middle, 14);
+            .text((x, y), &label, Colour::INK, Anchor::Middle, LARGE_TEXT);
     }
 
     fn notes(&mut self, lines: &[String]) {
-        let top = HEIGHT - FOOTER - 16 * lines.len() as i32;
+        let top = HEIGHT - FOOTER - 18 * lines.len() as i32;
         self.picture
             .rect((0, top - 4), (WIDTH, HEIGHT), Colour::PAPER);
-        for (line, y) in lines.iter().zip((top + 8..).step_by(16)) {
+        for (line, y) in lines.iter().zip((top + 8..).step_by(18)) {
             self.label((10, y), line, Colour::INK);
         }
     }
@@ -225,11 +230,11 @@ impl View {
         let moment = shown_moment(frame.elapsed.seconds());
         let title = format!("{moment}: {state} ({reason})");
         self.picture
-            .text((10, 14), &title, Colour::INK, Anchor::Start, 15);
+            .text((10, 14), &title, Colour::INK, Anchor::Start, 22);
         if !zone.classes.is_empty() {
-            let words = format!("zone shown: {}", zone.classes.replace('_', " "));
+            let words = format!("zone for: {}", zone.classes.replace('_', " "));
             self.picture
-                .text((WIDTH - 10, 14), &words, Colour::INK, Anchor::End, 13);
+                .text((WIDTH - 10, 14), &words, Colour::INK, Anchor::End, 18);
         }
         let speed = match frame.real_velocity() {
             None => "speed not known".into(),
@@ -237,12 +242,12 @@ impl View {
             Some(speed) => format!("{:.2} m/s", speed.abs()),
         };
         let subtitle = format!("{}, {speed}", checker.title());
-        self.label((10, 34), &subtitle, Colour::GREY);
+        self.label((10, 39), &subtitle, Colour::GREY);
         let status = decision.outcome(checker).sight;
         if status != Sight::Full {
             let warning = format!("input status: {}", status.name().replace('_', " "));
             self.picture
-                .text((WIDTH - 10, 34), &warning, Colour::ERROR, Anchor::End, 13);
+                .text((WIDTH - 10, 39), &warning, Colour::ERROR, Anchor::End, 18);
         }
     }
 
@@ -251,18 +256,23 @@ impl View {
         for (mut name, style) in zone.names().into_iter().zip(styles) {
             match style {
                 ZoneStyle::Hidden => continue,
-                ZoneStyle::Faint => name += " (checker not active)",
+                ZoneStyle::Faint => name += " (not active)",
                 ZoneStyle::Filled | ZoneStyle::Dashed => {}
             }
             let swatch = vec![(x, y - 5), (x + 18, y - 5), (x + 18, y + 5), (x, y + 5)];
             self.zone(swatch, style, zone.colour());
             self.label((x + 24, y), &name, Colour::INK);
-            x += 46 + text_width(&name, 12);
+            x += 38 + text_width(&name, SMALL_TEXT);
         }
         self.picture
             .dots(vec![(x + 6, y), (x + 14, y)], Colour::BLUE, 2);
         self.label((x + 24, y), "cloud points (a sample)", Colour::INK);
-        self.picture
-            .text((WIDTH - 10, y), "grid: 1 m", Colour::GREY, Anchor::End, 12);
+        self.picture.text(
+            (WIDTH - 10, y),
+            "grid: 1 m",
+            Colour::GREY,
+            Anchor::End,
+            SMALL_TEXT,
+        );
     }
 }
