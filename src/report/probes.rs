@@ -241,7 +241,8 @@ impl ProbeReport {
         let mut misses: Vec<(&String, &u64)> = counts.misses.iter().collect();
         misses.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
         for (why, count) in misses {
-            text += &format!(". {count} missed because {}", cause(why));
+            let times = counted(*count, "time");
+            text += &format!(". It was missed {times} because {}", cause(why));
         }
         if let Some(totals) = self.totals_of(&entry.name) {
             text += &bound(totals, checker.pick("departure", "place"));
@@ -295,7 +296,10 @@ fn bound(totals: &ProbeTotals, test_point: &str) -> String {
         );
     }
     if totals.skipped > 0 {
-        text += &format!(". {} more could not be tried", totals.skipped);
+        text += &format!(
+            ". These counts leave out {} that the recording does not cover",
+            counted(totals.skipped, "trial")
+        );
     }
     text
 }

@@ -27,7 +27,7 @@ impl Doubt {
             Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
             Doubt::IgnoredTouch => "the body touched something without an ERROR",
             Doubt::BeforeStart => {
-                "it ignored an object that was already there when the recording began or went on"
+                "it ignored an object that was already there at the recording's start, or just after an interruption"
             }
             Doubt::Blind => "it was blind at times",
             Doubt::Unrecorded => "a part of the drive was not recorded",
@@ -72,8 +72,19 @@ impl Verdict {
     /// `None` if there is no doubt.
     pub fn doubt_sentence(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Option<String> {
         let phrases = self.doubt_phrases(detail);
+        let mut text = self.with_title(&phrases.join(", and "))?;
+        text[..1].make_ascii_uppercase();
+        Some(text + ".")
+    }
+
+    /// Names the checker in these phrases of doubts. `None` if there are none.
+    pub(super) fn with_title(&self, phrases: &str) -> Option<String> {
         let title = self.checker.title();
-        (!phrases.is_empty()).then(|| format!("For the {title}, {}.", phrases.join(", and ")))
+        match phrases.strip_prefix("it ") {
+            Some(rest) => Some(format!("the {title} {rest}")),
+            None if phrases.is_empty() => None,
+            None => Some(format!("for the {title}, {phrases}")),
+        }
     }
 
     /// Each doubt with its figures.

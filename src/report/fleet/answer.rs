@@ -61,8 +61,7 @@ fn doubts_of(verdict: &Verdict) -> Option<String> {
         .doubts()
         .filter(|&doubt| doubt != Doubt::NeverActive);
     let phrases: Vec<&str> = doubts.map(Doubt::phrase).collect();
-    let title = verdict.checker.title();
-    (!phrases.is_empty()).then(|| format!("for the {title}, {}", phrases.join(", and ")))
+    verdict.with_title(&phrases.join(", and "))
 }
 
 impl Fleet {

@@ -90,7 +90,8 @@ impl Fleet {
         }
         let time = shown_duration(hours * 3600.0);
         let text = format!("{time}, autonomous and with valid inputs");
-        Cell::new(Grade::Plain, text)
+        let purpose = String::from("this time counts for the false alarms an hour");
+        Cell::new(Grade::Plain, text).and([purpose])
     }
 
     /// With the time for which the node looked, so that "no alarm" is not taken for a clear road.
@@ -116,7 +117,9 @@ impl Fleet {
             false => Grade::Doubtful,
         };
         let valid = shown_duration(valid.seconds());
-        let mut details = vec![format!("active with valid inputs for {valid}")];
+        let mut details = vec![format!(
+            "they can come only while it is active with valid inputs: {valid}"
+        )];
         let all = counted(self.verdicts(checker).count(), "recording");
         for &doubt in Doubt::ALL {
             if let some @ 1.. = self.verdicts(checker).filter(|own| own.has(doubt)).count() {

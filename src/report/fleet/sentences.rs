@@ -118,7 +118,10 @@ impl Fleet {
         for (row, concern) in concerns.clone().take(MAX_WORST) {
             let mut line = format!("  {}: {concern}", row.name);
             if let Some(gap) = row.least_gap {
-                line += &format!("; the nearest obstacle was {} m away", shown_gap(gap));
+                line += &format!(
+                    "; the smallest gap of the whole drive was {} m",
+                    shown_gap(gap)
+                );
             }
             lines.push(line);
             let own = self
