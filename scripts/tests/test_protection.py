@@ -193,6 +193,19 @@ def test_they_fit_the_screen_and_have_no_column_names(browser, checker, drives, 
             assert re.findall(r"\S*(?:[_`]|--|\.csv)\S*", text) == []
 
 
+def test_no_word_breaks_when_every_band_has_an_untried_rest(browser, checker, synth, tmp_path):
+    for speed in [1, 3.3, 7.7, 12.4, 17.3, 22.5]:
+        ego = f"[{{at: 0, speed: {speed}}}]"
+        synth(f"d/{int(speed)}.mcap", f"{{duration: {int(70 / speed) + 6}, ego: {ego}, streams: {{{STREAMS}}}}}")
+    checker("replay", "d", "--profile=0.47", "--protection", "--out=out")
+    for width in [320, 660, 1280]:
+        screen = {"width": width, "height": 640, "deviceScaleFactor": 1, "mobile": False}
+        with emulated(browser, "setDeviceMetricsOverride", screen, "clearDeviceMetricsOverride", {}):
+            visit(browser, tmp_path / "out/report.html")
+            assert len(browser.execute_script(CARDS)[-1]["headings"]) == 12
+            assert browser.execute_script(MISFITS) == []
+
+
 def test_no_card_is_split_across_printed_sheets(browser, checker, drives, tmp_path):
     probes = [f"{{name: p{number}x, cylinder: 0.4, gap: 0.3, at: all_round, expect: STOP}}" for number in range(14)]
     (tmp_path / "probes.yaml").write_text(f"probes: [{', '.join(probes)}]")
