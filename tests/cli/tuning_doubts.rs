@@ -201,3 +201,15 @@ fn a_touch_of_a_larger_vehicle_on_the_grid_is_no_doubt_of_the_best_set() {
         );
     }
 }
+
+#[test]
+fn the_left_out_drives_count_missed_trials_apart_from_missed_labels() {
+    let desk = passed_by("pedestrian");
+    swept(&desk);
+    let results = desk.json("out/sweep.json");
+    let metrics = &results["in_force"]["metrics"];
+    let [trials, caught] = ["probes", "probes_caught"].map(|name| metrics[name].as_u64().unwrap());
+    assert!(caught < trials);
+    assert_eq!(results["held_out"]["misses_before"], 0);
+    assert_eq!(results["held_out"]["missed_trials_before"], trials - caught);
+}

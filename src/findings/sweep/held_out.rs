@@ -58,7 +58,7 @@ impl Groups {
             [0, 1].map(|at| faults.iter().map(|own| own[at].false_alarms).sum::<u32>());
         let is_about_misses = current != best && before <= after;
         let having = faults.iter().filter(|[own, _]| match is_about_misses {
-            true => own.misses > 0,
+            true => own.misses + own.missed_trials > 0,
             false => own.false_alarms > 0,
         });
         having.count() > 1
@@ -73,6 +73,8 @@ pub(crate) struct HeldOut {
     pub false_alarms_after: u32,
     pub misses_before: u32,
     pub misses_after: u32,
+    pub missed_trials_before: u32,
+    pub missed_trials_after: u32,
     pub wanted_lost: u32,
     pub unreviewed_lost: u32,
     pub trials_lost: u32,
@@ -88,16 +90,26 @@ impl HeldOut {
         self.false_alarms_after += after.false_alarms;
         self.misses_before += before.misses;
         self.misses_after += after.misses;
+        self.missed_trials_before += before.missed_trials;
+        self.missed_trials_after += after.missed_trials;
         self.wanted_lost += after.lost_wanted;
         self.unreviewed_lost += after.lost_unreviewed;
         self.trials_lost += after.lost_trials;
         self.barely_kept += after.barely_kept;
     }
 
+    /// The missed labels and trials together, as the ranking counts them: before, and after.
+    pub fn all_misses(&self) -> (u32, u32) {
+        (
+            self.misses_before + self.missed_trials_before,
+            self.misses_after + self.missed_trials_after,
+        )
+    }
+
     /// Something is gained, and nothing is lost.
     pub fn confirms(&self) -> bool {
-        (self.false_alarms_after, self.misses_after)
-            < (self.false_alarms_before, self.misses_before)
+        let (before, after) = self.all_misses();
+        (self.false_alarms_after, after) < (self.false_alarms_before, before)
             && self.wanted_lost + self.unreviewed_lost + self.trials_lost == 0
     }
 }

@@ -8,8 +8,9 @@ use crate::nodes::{Checker, PerChecker};
 pub(crate) struct Standing {
     /// A long hold must gain nothing, so the masked ones count. So do new alarms that nobody has reviewed.
     pub false_alarms: u32,
-    /// Of labels and of probes' trials. A hit by hold counts as a miss.
+    /// Of labels. A hit by hold counts as a miss.
     pub misses: u32,
+    pub missed_trials: u32,
     /// A node with no hit and no caught trial has nothing to lose.
     pub hits: u32,
     pub caught: u32,
@@ -43,7 +44,8 @@ impl Standing {
         let guarding = trials.filter(|(probe, _)| has_limit.get(*probe) != Some(&true));
         Standing {
             false_alarms: (unwanted - unreviewed_before) as u32,
-            misses: (misses + own.probes.missed()) as u32,
+            misses: misses as u32,
+            missed_trials: own.probes.missed() as u32,
             hits: own.score.hits as u32,
             caught: own.probes.caught as u32,
             lost_wanted: lost.wanted as u32,
@@ -69,6 +71,7 @@ impl Standing {
         Standing {
             false_alarms: self.false_alarms + other.false_alarms,
             misses: self.misses + other.misses,
+            missed_trials: self.missed_trials + other.missed_trials,
             hits: self.hits + other.hits,
             caught: self.caught + other.caught,
             lost_wanted: self.lost_wanted + other.lost_wanted,
@@ -86,7 +89,7 @@ impl Standing {
 
     /// What the ranking wants few of, in its order.
     pub fn faults(self) -> (u32, u32) {
-        (self.false_alarms, self.misses)
+        (self.false_alarms, self.misses + self.missed_trials)
     }
 
     /// Adds more drives to `sums`, set by set.

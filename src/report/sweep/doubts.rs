@@ -89,7 +89,7 @@ impl Swept {
             Some(own)
                 if own.wanted_lost + own.unreviewed_lost + own.trials_lost > 0
                     || own.false_alarms_after > own.false_alarms_before
-                    || own.misses_after > own.misses_before =>
+                    || own.all_misses().1 > own.all_misses().0 =>
             {
                 return Some(SetDoubt::new(
                     DoubtKind::HeldOutLoss,

@@ -110,6 +110,12 @@ impl Swept {
                 if before - after == 1 { "goes" } else { "go" }
             ));
         }
+        if own.missed_trials_after < own.missed_trials_before {
+            gains.push(format!(
+                "the missed probe trials go from {} to {}",
+                own.missed_trials_before, own.missed_trials_after
+            ));
+        }
         if own.misses_after < own.misses_before || gains.is_empty() {
             gains.push(format!(
                 "the misses go from {} to {}",
@@ -180,7 +186,8 @@ impl Swept {
             }
             PassedOver::Misses => format!(
                 "misses {} of the wanted alarms and probe trials, instead of {}",
-                own.misses, best.misses
+                own.faults().1,
+                best.faults().1
             ),
             PassedOver::Protection => "has the same score, but gives up more protection".into(),
             PassedOver::LargerChange => "has the same score, but is a larger change".into(),
