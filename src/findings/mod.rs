@@ -116,6 +116,9 @@ pub(crate) trait Finding {
     /// Sees each message before any tick is made of it.
     fn push_message(&mut self, _arrival: &Arrival) {}
 
+    /// Sees each frame before its tick, while it still has the other timers' frames.
+    fn push_timers(&mut self, _frame: &Frame) {}
+
     /// Is told at the end which real nodes would have crashed on an input.
     fn crashed(&mut self, _nodes: PerChecker<bool>) {}
 

@@ -46,8 +46,6 @@ pub(crate) struct Lost {
     pub unreviewed: u64,
     /// Those that are wholly gone, of any alarm and whatever its label.
     pub triggers: u64,
-    /// Those of `triggers` that lasted only one tick, and so depend on the timer.
-    pub brief_triggers: u64,
     /// The wanted and the unreviewed alarms that it makes so short that another timer may lose them.
     pub barely_kept_wanted: u64,
     pub barely_kept_unreviewed: u64,
@@ -84,10 +82,7 @@ impl Raised {
             // One label may cover several alarms, and one alarm several labels.
             wanted: count_having(&self.alarms, &wanted).max(labels.count_ones(..) as u64),
             unreviewed: count_having(&self.unreviewed, &gone),
-            triggers: triggers.clone().count() as u64,
-            brief_triggers: triggers
-                .filter(|own| own.end - own.start <= LAST_TICK)
-                .count() as u64,
+            triggers: triggers.count() as u64,
             barely_kept_wanted: count_having(&self.wanted, &barely),
             barely_kept_unreviewed: count_having(&self.unreviewed, &barely),
             trials,

@@ -218,3 +218,35 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     }
     found
 }
+
+/// A merge of parts cannot try the timers. Only the files that list the doubts may differ for that.
+#[track_caller]
+pub fn assert_same_but_for_timers(desk: &Desk, merged: &str, whole: &str) {
+    let [mut one, mut other] = [merged, whole].map(|out| desk.json(&format!("{out}/sweep.json")));
+    let has_gain = !other["timer_check"].is_null();
+    let mut doubts = one["doubts"].as_array().unwrap().iter();
+    assert_eq!(
+        doubts.any(|doubt| doubt["kind"] == "timers_not_tried"),
+        has_gain
+    );
+    for results in [&mut one, &mut other] {
+        let check = results["timer_check"].take();
+        let doubts = results["doubts"].as_array_mut().unwrap();
+        doubts.retain(|own| own["kind"] != "timers_not_tried" && own["text"] != check["fails"]);
+    }
+    assert_eq!(one, other);
+    let [mut one, mut other] = [merged, whole].map(|out| files(&desk.path(out)));
+    assert!(one.keys().eq(other.keys()));
+    let listing = ["sweep.json", "report.html", ".checker-manifest"];
+    for all in [&mut one, &mut other] {
+        if let Some(patch) = all.get_mut("best.patch").filter(|_| has_gain) {
+            let text = String::from_utf8_lossy(patch).into_owned();
+            let lines = text.lines().filter(|line| !line.contains(" timers"));
+            *patch = lines.collect::<Vec<_>>().join("\n").into_bytes();
+        }
+        all.retain(|name, _| !has_gain || !listing.contains(&name.as_str()));
+    }
+    for (name, bytes) in &one {
+        assert!(*bytes == other[name], "{name} differs");
+    }
+}

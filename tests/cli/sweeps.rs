@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::fixtures::bystander;
-use crate::harness::{Desk, files, notices};
+use crate::harness::{Desk, assert_same_but_for_timers, files, notices};
 use crate::resume::assert_reuses;
 use crate::stamps::score;
 
@@ -34,7 +34,7 @@ fn slow_merged_and_resumed_sweeps_equal_one_run() {
     sweep("drives/d9.mcap drives/d2.mcap --out a").exits(0);
     sweep("drives --only d8 --out b").exits(0);
     desk.run("merge b a --out merged").exits(0);
-    assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
+    assert_same_but_for_timers(&desk, "merged", "whole");
     desk.run("merge a whole --out twice").exits(2).names("d2");
     assert!(!desk.path("twice").exists());
     desk.run("sweep drives/d8.mcap --grid timing.phase=0,0.05 --out other")

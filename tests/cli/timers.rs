@@ -213,7 +213,8 @@ fn luck_is_said_of_an_event_an_all_clear_a_window_a_clip_and_a_sweeps_gain() {
             "{sweep} --grid collision.time_buffer.on_duration=0.2,0.3"
         ))
         .exits(0);
-    assert_gives_numbers(only_warning(&swept), &[1.0]);
+    // Under 7 of the 10 timers the best set gains nothing.
+    assert_gives_numbers(only_warning(&swept), &[7.0, 10.0]);
     let doubts = &desk.json("checker-out/sweep/sweep.json")["doubts"];
     assert_eq!(doubts[1]["kind"], "timer_luck");
 

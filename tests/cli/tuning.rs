@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::fixtures::SIDE;
-use crate::harness::{Desk, Row, files};
+use crate::harness::{Desk, Row, assert_same_but_for_timers, files};
 
 const BICYCLE: &str = "surround.bicycle.surround_check_side_distance";
 const ON_DURATION: &str = "collision.time_buffer.on_duration";
@@ -279,7 +279,7 @@ fn a_sweep_without_a_grid_is_repeated_resumed_and_merged_like_any_other() {
             .exits(0);
     }
     desk.run("merge d1 d0 --out merged").exits(0);
-    assert!(files(&desk.path("merged")) == whole);
+    assert_same_but_for_timers(&desk, "merged", "whole");
     desk.run(&format!("{SWEEP} --grid-file whole/grid.yaml --out again"))
         .exits(0);
     assert_eq!(desk.read("again/sweep.csv"), desk.read("whole/sweep.csv"));
@@ -332,7 +332,7 @@ fn a_merge_takes_the_labels_as_a_review_or_a_complete_list_as_the_whole_sweep_do
         desk.run("merge d0 d1 --out merged").exits(0);
         let results = desk.json("merged/sweep.json");
         assert_eq!(results["in_force"]["metrics"]["false_alarms"], false_alarms);
-        assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
+        assert_same_but_for_timers(&desk, "merged", "whole");
     }
 }
 

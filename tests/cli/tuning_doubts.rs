@@ -1,6 +1,6 @@
 //! A reason to doubt a sweep's best set reaches each of its results, and withholds green.
 
-use crate::harness::{Desk, files};
+use crate::harness::{Desk, assert_same_but_for_timers, files};
 
 const SWEEP: &str = "sweep drives --profile autoware-0.47 --labels labels.csv --params ours";
 const UNWANTED_STOP: &str = "STOP,0.5,4,unwanted";
@@ -45,6 +45,9 @@ fn doubts(desk: &Desk, out: &str) -> Vec<String> {
     let [page, patch] =
         ["report.html", "best.patch"].map(|name| desk.read(&format!("{out}/{name}")));
     let page = page.replace("&#39;", "'");
+    let page = page
+        .replace("<code class=\"tight\">", "")
+        .replace("</code>", "");
     let doubts = results["doubts"].as_array().unwrap();
     assert_eq!(page.contains("card clear"), doubts.is_empty());
     assert_eq!(page.contains("card doubtful"), !doubts.is_empty());
@@ -67,7 +70,7 @@ fn passed_by(class: &str) -> Desk {
 }
 
 #[test]
-fn a_merge_of_parts_is_as_green_as_the_whole_sweep() {
+fn a_merge_is_green_only_if_the_timers_were_tried() {
     let desk = passed_by("pedestrian");
     assert!(swept(&desk).is_empty());
     desk.run("merge out --out again").exits(0);
@@ -79,7 +82,8 @@ fn a_merge_of_parts_is_as_green_as_the_whole_sweep() {
     desk.run("merge d0 d1 --out merged").exits(0);
     desk.run("merge merged --out twice").exits(0);
     for merged in ["merged", "twice"] {
-        assert!(files(&desk.path(merged)) == files(&desk.path("out")));
+        assert_eq!(doubts(&desk, merged), ["timers_not_tried"]);
+        assert_same_but_for_timers(&desk, merged, "out");
     }
     desk.run(&format!("{SWEEP} --resume --out merged")).exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
@@ -135,7 +139,7 @@ fn a_left_out_alarm_that_another_timer_would_lose_is_a_doubt_that_a_merge_has_to
             .exits(0);
     }
     desk.run("merge b a --out merged").exits(0);
-    assert!(files(&desk.path("merged")) == files(&desk.path("out")));
+    assert_same_but_for_timers(&desk, "merged", "out");
 }
 
 #[test]
@@ -212,4 +216,67 @@ fn the_left_out_drives_count_missed_trials_apart_from_missed_labels() {
     assert!(caught < trials);
     assert_eq!(results["held_out"]["misses_before"], 0);
     assert_eq!(results["held_out"]["missed_trials_before"], trials - caught);
+}
+
+/// Two drives at this speed, each with a ghost and a wanted contact. Objects come at 20 Hz.
+fn ghosts(seconds: f64, speed: f64) -> Desk {
+    let desk = fleet(&[]);
+    let objects = [
+        ahead("car", 14.05, 14.04 + seconds),
+        ahead("car", 23.0, 26.0),
+    ]
+    .join(", ");
+    for number in 0..2 {
+        let start = 1_767_276_000 + 1000 * number;
+        desk.synth(
+            &format!("drives/d{number}.mcap"),
+            &format!(
+                "{{duration: 32, start_time: {start}, ego: [{{at: 10, speed: {speed}, over: 2}}], \
+                 streams: {{objects: {{rate: 20}}, pointcloud: {{rate: 0}}}}, objects: [{objects}]}}"
+            ),
+        );
+    }
+    desk.write(
+        "labels.csv",
+        "kind,start_s,end_s,label\nERROR,14,15.5,unwanted\nERROR,23,26.5,wanted\n",
+    );
+    desk
+}
+
+/// Under how many phases of the timer the best values still raise the ghost's ERROR.
+fn phases_with_the_ghost(desk: &Desk) -> usize {
+    let errors = (0..10).map(|phase| {
+        desk.run(&format!(
+            "replay drives/d0.mcap --profile autoware-0.47 --params out/best --no-report \
+             --set timing.phase=0.0{phase} --end 20 --out replayed"
+        ))
+        .exits(0);
+        let events = desk.table("replayed/events.csv");
+        events.iter().any(|event| event["kind"] == "ERROR")
+    });
+    errors.filter(|&has_error| has_error).count()
+}
+
+#[test]
+fn a_false_alarm_that_another_timer_brings_back_is_a_doubt_that_a_merge_keeps() {
+    let desk = ghosts(0.35, 5.0);
+    desk.run(&format!("{SWEEP} --grid {ON_DURATION}=0.2,0.3 --out out"))
+        .exits(0);
+    let results = desk.json("out/sweep.json");
+    assert_eq!(results["best"]["metrics"]["false_alarms"], 0);
+    assert!(phases_with_the_ghost(&desk) > 0);
+    assert!(doubts(&desk, "out").contains(&"timer_luck".to_owned()));
+    desk.run("merge out --out merged").exits(0);
+    assert!(files(&desk.path("merged")) == files(&desk.path("out")));
+}
+
+#[test]
+fn the_suggested_on_duration_removes_a_ghost_under_every_timer() {
+    for (seconds, enough) in [(0.35, 0.4), (0.4, 0.4), (0.45, 0.5)] {
+        let desk = ghosts(seconds, 5.0);
+        swept(&desk);
+        let results = desk.json("out/sweep.json");
+        assert_eq!(results["best"]["parameters"][ON_DURATION], enough);
+        assert_eq!(phases_with_the_ghost(&desk), 0);
+    }
 }

@@ -1,6 +1,6 @@
 //! A reason to doubt the best set.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -11,6 +11,8 @@ pub(crate) enum DoubtKind {
     HeldOutLoss,
     /// The gain, or an alarm that must stay, depends on the timer.
     TimerLuck,
+    /// The gain was not tried under other timers.
+    TimersNotTried,
     /// A recording could not be swept, so what the set loses there is not known.
     FailedRecording,
     /// A class loses protection, and no probe of that class was tried.
@@ -29,5 +31,29 @@ impl SetDoubt {
     pub fn new(kind: DoubtKind, text: impl Into<String>) -> SetDoubt {
         let text = text.into();
         SetDoubt { kind, text }
+    }
+}
+
+/// What a replay under the other timers made of the best set's gain.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum TimerCheck {
+    Holds,
+    /// With the sentences that say how.
+    Fails(String),
+    /// With the sentences that say why.
+    NotTried(String),
+}
+
+impl TimerCheck {
+    pub fn doubt(&self) -> Option<SetDoubt> {
+        match self {
+            TimerCheck::Holds => None,
+            TimerCheck::Fails(how) => Some(SetDoubt::new(DoubtKind::TimerLuck, how)),
+            TimerCheck::NotTried(why) => Some(SetDoubt::new(
+                DoubtKind::TimersNotTried,
+                format!("The gain was not tried under other timers. {why}"),
+            )),
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! A finished sweep: every set's totals, and the choice among them.
 
+mod contacts;
 mod doubt;
 mod held_out;
 pub(crate) mod rank;
@@ -8,12 +9,13 @@ mod reach;
 mod standing;
 mod unwanted;
 
-pub(crate) use doubt::{DoubtKind, SetDoubt};
+pub(crate) use contacts::Contacts;
+pub(crate) use doubt::{DoubtKind, SetDoubt, TimerCheck};
 pub(crate) use held_out::{Groups, HeldOut};
 pub(crate) use ranking::{PassedOver, Ranker, Ranking};
 pub(crate) use reach::Reach;
 pub(crate) use standing::{Standing, Standings};
-pub(crate) use unwanted::{Contacts, Proposal, UnwantedAlarm, with_remedy};
+pub(crate) use unwanted::{Proposal, UnwantedAlarm, with_remedy};
 
 use std::collections::BTreeMap;
 

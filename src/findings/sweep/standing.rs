@@ -19,8 +19,6 @@ pub(crate) struct Standing {
     /// Without the trials of the probes that have a limit of their own.
     pub lost_trials: u32,
     pub lost_triggers: u32,
-    /// Those of the lost triggers that lasted only one tick.
-    pub lost_brief_triggers: u32,
     /// The wanted and unreviewed alarms that another timer may lose.
     pub barely_kept: u32,
 }
@@ -52,7 +50,6 @@ impl Standing {
             lost_unreviewed: lost.unreviewed as u32,
             lost_trials: guarding.map(|(_, lost)| lost).sum::<u64>() as u32,
             lost_triggers: lost.triggers as u32,
-            lost_brief_triggers: lost.brief_triggers as u32,
             barely_kept: (lost.barely_kept_wanted + unreviewed_barely_kept) as u32,
         }
     }
@@ -78,7 +75,6 @@ impl Standing {
             lost_unreviewed: self.lost_unreviewed + other.lost_unreviewed,
             lost_trials: self.lost_trials + other.lost_trials,
             lost_triggers: self.lost_triggers + other.lost_triggers,
-            lost_brief_triggers: self.lost_brief_triggers + other.lost_brief_triggers,
             barely_kept: self.barely_kept + other.barely_kept,
         }
     }

@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::findings::{Event, Fault, Finding, MAX_FAULTS, Tick};
+use super::contacts::Contacts;
+use crate::findings::{Event, Fault, MAX_FAULTS};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params, Value};
@@ -36,45 +36,6 @@ pub(crate) struct UnwantedAlarm {
     pub remedies: Vec<Remedy>,
 }
 
-/// The unbroken contacts of the collision detector, from their first tick to their last.
-pub(crate) struct Contacts {
-    distance: f64,
-    all: Vec<Range<Span>>,
-    is_on: bool,
-}
-
-impl Contacts {
-    pub fn new(params: &Params) -> Contacts {
-        Contacts {
-            distance: params.collision.distance,
-            all: Vec::new(),
-            is_on: false,
-        }
-    }
-
-    fn longest_in(&self, event: &Event) -> Option<Span> {
-        let during = &event.whole;
-        let all = self.all.iter();
-        all.filter(|own| own.start < during.end && during.start <= own.end)
-            .map(|own| own.end - own.start)
-            .max()
-    }
-}
-
-impl Finding for Contacts {
-    fn push(&mut self, tick: Tick) -> Result<()> {
-        let (now, gap) = (tick.frame.elapsed, tick.decision.collision.input.distance);
-        let is_on = gap.is_some_and(|gap| gap < self.distance);
-        match self.all.last_mut() {
-            _ if !is_on => {}
-            Some(last) if self.is_on && !tick.frame.starts_segment => last.end = now,
-            _ => self.all.push(now..now),
-        }
-        self.is_on = is_on;
-        Ok(())
-    }
-}
-
 impl UnwantedAlarm {
     pub fn new(
         recording: &str,
@@ -85,7 +46,7 @@ impl UnwantedAlarm {
         let explanation = &event.explanation;
         let mut remedies = vec![explanation.clears_with.clone()];
         if event.checker == Checker::Collision && params.rules().collision.has_time_buffer {
-            let longest = contacts.longest_in(event);
+            let longest = contacts.longest_in(&event.whole);
             let enough = longest.map(|longest| longest + params.timing.period);
             let short = enough.filter(|&enough| enough <= LONGEST_GHOST);
             remedies.extend(short.map(|enough| vec![(ON_DURATION.into(), enough.seconds())]));

@@ -216,6 +216,9 @@ impl FrameSink for CheckerRun<'_, '_> {
     fn frame(&mut self, _: usize, mut frame: Frame) -> Result<ControlFlow<()>> {
         let decision = self.checks.step(&frame);
         self.watch = self.checks.watch(&frame);
+        for finding in self.findings.iter_mut() {
+            finding.push_timers(&frame);
+        }
         // Some findings keep frames.
         frame.between = Vec::new();
         let excluded = self.checks.own.excluded();

@@ -11,6 +11,7 @@ mod collision;
 mod conditions;
 mod engine;
 mod gate;
+mod jitter;
 mod job;
 mod parts;
 mod patch;
@@ -31,15 +32,16 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
+use jitter::TimerReplay;
 use parts::Parts;
 use spec::Spec;
 use stored::SweepIndex;
 
 use super::runner::{Reporter, Runner};
 use crate::findings::Requirement;
-use crate::findings::sweep::Swept;
+use crate::findings::sweep::{Swept, TimerCheck};
 use crate::input::container::Recording;
-use crate::input::grid::Grid;
+use crate::input::grid::{Grid, Set};
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
 use crate::jobs::driver::Setup;
@@ -135,7 +137,19 @@ impl Sweep<'_> {
         index.parameter_origins = self.setup.settings.origin_names();
         index.warnings = self.setup.settings.notices.clone();
         index.warnings.extend(&self.setup.warnings);
-        let mut swept = results::conclude(index, &parts, output, self.presentation)?;
+        let timers = TimerReplay {
+            setup: self.setup,
+            grid: self.grid,
+            labels: self.labels,
+            sources: runner.sources,
+        };
+        let mut swept = results::conclude(
+            index,
+            &parts,
+            output,
+            self.presentation,
+            |swept, best, gaining| timers.check(swept, best, gaining),
+        )?;
         swept.notices.extend(&outcomes.notes_on_the_run());
         swept.resumed = outcomes.resumed_line();
         Ok(swept)
@@ -255,5 +269,21 @@ pub(crate) fn merge(
         .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
     let parts = Parts::new(paths, indexes.iter().any(|index| index.is_review))?;
-    results::conclude(merged, &parts, output, &presentation)
+    results::conclude(merged, &parts, output, &presentation, |swept, best, _| {
+        Ok(stored_timer_check(&indexes, swept, best))
+    })
+}
+
+/// A merge has no recordings, so it knows only what one sweep of them all found for the same set.
+fn stored_timer_check(indexes: &[SweepIndex], swept: &Swept, best: Set) -> TimerCheck {
+    if let [index] = indexes
+        && let Some(check) = &index.timer_check
+        && index.best["parameters"] == swept.set_json(best)["parameters"]
+    {
+        return check.clone();
+    }
+    TimerCheck::NotTried(
+        "A merge reads no recordings. To try it, sweep them all into this folder with --resume."
+            .into(),
+    )
 }

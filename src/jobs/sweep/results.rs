@@ -3,12 +3,13 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::choice::Dealt;
+use super::jitter::Gaining;
 use super::parts::Parts;
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, SweepIndex};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
-use crate::findings::sweep::{Choice, Swept};
+use crate::findings::sweep::{Choice, Swept, TimerCheck};
 use crate::findings::{Fault, Measures, Requirement, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
@@ -64,11 +65,13 @@ impl Presentation<'_> {
     }
 }
 
+/// `try_timers` is asked about a best set that gains something.
 pub(super) fn conclude(
     mut index: SweepIndex,
     parts: &Parts,
     mut output: Output,
     presentation: &Presentation,
+    try_timers: impl FnOnce(&Swept, Set, &[Gaining]) -> Result<TimerCheck>,
 ) -> Result<Swept> {
     output.with_csv = !presentation.parquet_only;
     index.is_review = !parts.is_complete_list;
@@ -146,7 +149,13 @@ pub(super) fn conclude(
     }
     swept.warn_of_idle_axes();
     swept.warn_of_probes();
-    swept.doubts = swept.find_doubts();
+    if let Some(best) = swept.new_best() {
+        let gaining = Gaining::find(&swept, best, parts)?;
+        if !gaining.is_empty() {
+            index.timer_check = Some(try_timers(&swept, best, &gaining)?);
+        }
+    }
+    swept.doubts = swept.find_doubts(index.timer_check.as_ref());
     if let Some(best) = swept.best() {
         best::write(
             swept.grid.params(&swept.base, best),

@@ -9,7 +9,7 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
-use crate::findings::sweep::UnwantedAlarm;
+use crate::findings::sweep::{TimerCheck, UnwantedAlarm};
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -60,6 +60,9 @@ pub(super) struct SweepIndex {
     /// By key, where each value that was given came from.
     #[serde(default)]
     pub parameter_origins: BTreeMap<String, String>,
+    /// Missing if the best set gains nothing, and in older results.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timer_check: Option<TimerCheck>,
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub doubts: serde_json::Value,
@@ -107,6 +110,7 @@ impl SweepIndex {
             probe_scopes: Vec::new(),
             given_files: Vec::new(),
             must_pass,
+            timer_check: None,
             doubts: Default::default(),
             best: Default::default(),
             current: Default::default(),

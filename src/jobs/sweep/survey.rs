@@ -130,7 +130,7 @@ fn in_recording(
     }
     let params = &setup.settings.params;
     let mut events = ExplainedEvents::new(params, stream.available);
-    let mut contacts = Contacts::new(params);
+    let mut contacts = Contacts::new(params, stream.available);
     let notices = setup.run(&stream, &|_| {}, &mut [&mut events, &mut contacts])?;
     let mut events = events.finish();
     let windows = LabelWindows::of(&placed, Shift::default());

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use crate::findings::Totals;
-use crate::findings::sweep::{DoubtKind, SetDoubt, Swept};
+use crate::findings::sweep::{DoubtKind, SetDoubt, Swept, TimerCheck};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
@@ -11,14 +11,15 @@ use crate::support::notice::NoticeKind;
 use crate::support::text::counted;
 
 impl Swept {
-    pub fn find_doubts(&self) -> Vec<SetDoubt> {
+    pub fn find_doubts(&self, timers: Option<&TimerCheck>) -> Vec<SetDoubt> {
         let mut doubts = Vec::new();
         let Some(totals) = self.best_totals() else {
             return doubts;
         };
         if let Some(best) = self.new_best() {
             doubts.extend(self.held_out_doubt());
-            doubts.extend(self.timer_doubt(best));
+            doubts.extend(self.barely_kept_doubt());
+            doubts.extend(timers.and_then(TimerCheck::doubt));
             doubts.extend(self.unprobed_classes(best, totals));
         }
         if self.failed > 0 {
@@ -50,28 +51,13 @@ impl Swept {
         }
     }
 
-    /// Each left-out drive has a timer phase of its own. So a gain that they confirm is not due to one.
-    fn timer_doubt(&self, best: Set) -> Option<SetDoubt> {
-        let held_out = self.choice.held_out.unwrap_or_default();
-        let own = self.standing(best);
-        let text = if held_out.barely_kept > 0 {
-            format!(
-                "On the left-out drives, timer jitter could lose {} that must stay. Label more \
-                 drives, and sweep again.",
-                counted(held_out.barely_kept, "alarm")
-            )
-        } else if own.lost_triggers > 0
-            && own.lost_triggers == own.lost_brief_triggers
-            && !held_out.confirms()
-        {
-            format!(
-                "The gain depends on timer jitter. The change removes {}, where the obstacle \
-                 counted for only one tick. Another timer may give no alarm there.",
-                counted(own.lost_triggers, "false alarm")
-            )
-        } else {
-            return None;
-        };
+    fn barely_kept_doubt(&self) -> Option<SetDoubt> {
+        let held_out = self.choice.held_out.filter(|own| own.barely_kept > 0)?;
+        let text = format!(
+            "On the left-out drives, timer jitter could lose {} that must stay. Label more \
+             drives, and sweep again.",
+            counted(held_out.barely_kept, "alarm")
+        );
         Some(SetDoubt::new(DoubtKind::TimerLuck, text))
     }
 
