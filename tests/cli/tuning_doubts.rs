@@ -1,6 +1,7 @@
 //! A reason to doubt a sweep's best set reaches each of its results, and withholds green.
 
 use crate::harness::{Desk, assert_same_but_for_timers, files};
+use crate::statements::assert_gives_numbers;
 
 const SWEEP: &str = "sweep drives --profile autoware-0.47 --labels labels.csv --params ours";
 const UNWANTED_STOP: &str = "STOP,0.5,4,unwanted";
@@ -278,5 +279,32 @@ fn the_suggested_on_duration_removes_a_ghost_under_every_timer() {
         let results = desk.json("out/sweep.json");
         assert_eq!(results["best"]["parameters"][ON_DURATION], enough);
         assert_eq!(phases_with_the_ghost(&desk), 0);
+    }
+}
+
+#[test]
+fn a_longer_on_duration_is_a_doubt_unless_a_probe_was_tried_at_a_speed_that_it_loses() {
+    // With 0.9 s, a thin post is noticed up to 4 m/s.
+    for (speed, flags, expected) in [
+        (2.0, "", &["unprobed_node"][..]),
+        (12.0, "--probes none", &["unprobed_node"]),
+        (3.5, "", &["unprobed_speed"]),
+        (
+            12.0,
+            "--require probe_recall.post>=0 --require probe_recall.sudden-pedestrian>=0",
+            &[],
+        ),
+    ] {
+        let desk = ghosts(0.9, speed);
+        desk.run(&format!("{SWEEP} {flags} --out out")).exits(0);
+        let results = desk.json("out/sweep.json");
+        assert_eq!(results["best"]["parameters"][ON_DURATION], 0.9, "{speed}");
+        assert_eq!(doubts(&desk, "out"), expected, "{speed}");
+        let [before, after] = ["in_force", "best"]
+            .map(|set| results[set]["metrics"]["max_reaction_s"].as_f64().unwrap());
+        assert!((after - before - 0.7).abs() < 1e-6);
+        let patch = desk.read("out/best.patch");
+        let row = patch.lines().find(|line| line.contains("Longest")).unwrap();
+        assert_gives_numbers(row, &[before, after]);
     }
 }

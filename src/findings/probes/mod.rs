@@ -171,7 +171,7 @@ impl ProbeResults<'_> {
             for (trial, catch) in test_point.trials.iter().zip(&catches) {
                 self.judged.push(self.row(track, trial, catch.alarm));
             }
-            self.totals[number].count_test_point(catches.into_iter(), test_point.skipped);
+            self.totals[number].count_test_point(catches.into_iter(), &test_point);
         }
     }
 
@@ -182,11 +182,7 @@ impl ProbeResults<'_> {
         let lead = moment.time.since(trial.instant);
         let alarm_step = alarm.map(|index| &trial.steps[index]);
         let since = checker.pick(trial.appears, trial.instant);
-        // At a departure, the speed of interest is that of the standstill.
-        let speed = checker
-            .pick(trial.frames.first().unwrap_or(moment), moment)
-            .speed()
-            .unwrap_or(0.0);
+        let speed = trial.speed();
         let distance =
             alarm_step.map(|step| step.driven - trial.moment.driven + speed * lead.seconds());
         TrialResult {

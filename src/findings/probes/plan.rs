@@ -60,7 +60,7 @@ impl StagePlan {
                 .for_each(|(totals, (judge, _))| {
                     for (probe, test_point) in test_points.iter().enumerate() {
                         let catches = test_point.trials.iter().map(|trial| judge.judge(trial));
-                        totals.count(probe, catches, test_point.skipped);
+                        totals.count(probe, catches, test_point);
                     }
                 });
         }
@@ -75,7 +75,7 @@ impl StagePlan {
                     let catches = measured.iter().map(|(trial, (readings, first))| {
                         judge_error(detector, shapes, trial, readings, *first)
                     });
-                    totals.count(probe, catches, test_point.skipped);
+                    totals.count(probe, catches, test_point);
                 }
             }
         });
@@ -169,7 +169,12 @@ pub(crate) struct ByProbe {
 }
 
 impl ByProbe {
-    fn count(&mut self, probe: usize, catches: impl Iterator<Item = Catch>, skipped: u64) {
+    fn count(
+        &mut self,
+        probe: usize,
+        catches: impl Iterator<Item = Catch>,
+        test_point: &TestPoint,
+    ) {
         let (probes, caught) = (self.totals.len(), &mut self.caught);
         let totals = &mut self.totals[probe];
         let noted = catches.zip(totals.trials as usize..).map(|(catch, trial)| {
@@ -178,7 +183,7 @@ impl ByProbe {
             }
             catch
         });
-        totals.count_test_point(noted, skipped);
+        totals.count_test_point(noted, test_point);
     }
 }
 

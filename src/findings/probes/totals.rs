@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::judge::Catch;
+use super::trial::TestPoint;
 use crate::findings::bounds::least_share;
 
 /// Older results have only the first two counts.
@@ -21,6 +22,8 @@ pub(crate) struct ProbeTotals {
     /// The test points at which every trial was caught.
     #[serde(rename = "whole_occasions")]
     pub fully_caught: u64,
+    /// The highest speed at which a trial was caught. It is a whole number, so that totals can be hashed.
+    pub fastest_caught_mm_per_s: u32,
 }
 
 impl ProbeTotals {
@@ -29,13 +32,21 @@ impl ProbeTotals {
         self.caught += u64::from(is_caught);
     }
 
-    pub fn count_test_point(&mut self, catches: impl Iterator<Item = Catch>, skipped: u64) {
+    pub fn count_test_point(
+        &mut self,
+        catches: impl Iterator<Item = Catch>,
+        test_point: &TestPoint,
+    ) {
         let before = *self;
-        for catch in catches {
+        for (catch, trial) in catches.zip(&test_point.trials) {
+            if catch.alarm.is_some() {
+                let speed = (trial.speed() * 1e3).round() as u32;
+                self.fastest_caught_mm_per_s = self.fastest_caught_mm_per_s.max(speed);
+            }
             self.count(catch.alarm.is_some());
             self.active += u64::from(catch.is_active);
         }
-        self.skipped += skipped;
+        self.skipped += test_point.skipped;
         if self.trials > before.trials {
             self.test_points += 1;
             self.fully_caught += u64::from(self.missed() == before.missed());
@@ -49,6 +60,14 @@ impl ProbeTotals {
         self.skipped += other.skipped;
         self.test_points += other.test_points;
         self.fully_caught += other.fully_caught;
+        self.fastest_caught_mm_per_s = self
+            .fastest_caught_mm_per_s
+            .max(other.fastest_caught_mm_per_s);
+    }
+
+    /// In metres per second.
+    pub fn fastest_caught(&self) -> f64 {
+        f64::from(self.fastest_caught_mm_per_s) / 1e3
     }
 
     pub fn missed(&self) -> u64 {

@@ -33,6 +33,17 @@ pub(crate) struct Trial<'a> {
 }
 
 impl Trial<'_> {
+    /// The vehicle's speed at the touch. At a departure, it is that of the standstill.
+    pub(super) fn speed(&self) -> f64 {
+        let moment = &self.moment.frame;
+        let first = self.frames.first().unwrap_or(moment);
+        self.probe
+            .checker
+            .pick(first, moment)
+            .speed()
+            .unwrap_or(0.0)
+    }
+
     /// How far ahead of the rear axle the probe reaches at the touch.
     pub(super) fn front(&self) -> f64 {
         let extent = Rect::around(&outline(&self.probe.shape));

@@ -17,6 +17,10 @@ pub(crate) enum DoubtKind {
     FailedRecording,
     /// A class loses protection, and no probe of that class was tried.
     UnprobedClass,
+    /// A node loses protection for every class, and none of its probes was tried.
+    UnprobedNode,
+    /// A node loses protection above some speed, and no probe was caught above it.
+    UnprobedSpeed,
     /// With the best set, a node's verdict has doubts of its own.
     Verdict,
 }

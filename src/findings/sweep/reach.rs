@@ -26,6 +26,11 @@ impl Reach {
         self.sign * number.unwrap_or(f64::from(self.value == Value::Flag(true)))
     }
 
+    /// If this figure is a speed, the speed above which there is no protection.
+    pub fn top_speed(&self) -> Option<f64> {
+        self.value.number().filter(|_| self.unit == "m/s")
+    }
+
     /// The share of this protection that `other` gives up, from 0 to 1.
     pub fn share_lost(&self, other: &Reach) -> f64 {
         let (old, new) = (self.level(), other.level());

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use crate::findings::Totals;
-use crate::findings::sweep::{DoubtKind, SetDoubt, Swept, TimerCheck};
+use crate::findings::sweep::{DoubtKind, Reach, SetDoubt, Swept, TimerCheck};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
@@ -21,6 +21,9 @@ impl Swept {
             doubts.extend(self.barely_kept_doubt());
             doubts.extend(timers.and_then(TimerCheck::doubt));
             doubts.extend(self.unprobed_classes(best, totals));
+            for node in Checker::BOTH {
+                doubts.extend(self.unprobed_node(node, best, totals));
+            }
         }
         if self.failed > 0 {
             let text = format!(
@@ -107,6 +110,34 @@ impl Swept {
             );
             SetDoubt::new(DoubtKind::UnprobedClass, text)
         })
+    }
+
+    /// For a loss that is not of one class. The probes must have been tried where it is lost.
+    fn unprobed_node(&self, node: Checker, best: Set, totals: &Totals) -> Option<SetDoubt> {
+        let reaches = self.given_up(best).into_iter().map(|(_, new)| new);
+        let losses: Vec<Reach> = reaches.filter(|own| own.nodes.contains(&node)).collect();
+        let (title, alarm) = (node.title(), node.alarm());
+        let mut probes = totals.checkers[node].probes;
+        if probes.trials == 0 {
+            // Some keys remove alarms, though no figure of the protection shows them.
+            let removed = self.choice.standings[self.grid.place(best)][node].lost_triggers;
+            let is_weaker =
+                losses.iter().any(|own| own.kind.is_none()) || losses.is_empty() && removed > 0;
+            let text = format!(
+                "The change makes the {title} less sensitive, and no {alarm} probe was tried. Check \
+                 the new values in the table, or sweep with probes and with drives on which they can be tried."
+            );
+            return is_weaker.then(|| SetDoubt::new(DoubtKind::UnprobedNode, text));
+        }
+        // A trial that only the current values catch has shown the loss.
+        probes.add(self.current.as_ref().unwrap_or(totals).checkers[node].probes);
+        let mut speeds = losses.iter().filter_map(Reach::top_speed);
+        let speed = speeds.find(|&speed| probes.fastest_caught() <= speed)?;
+        let text = format!(
+            "The change reduces the protection of the {title} above {speed:.2} m/s. No {alarm} probe \
+             was caught at such a speed, so nothing tests that loss. If the vehicle can be that fast, add such drives."
+        );
+        Some(SetDoubt::new(DoubtKind::UnprobedSpeed, text))
     }
 
     fn is_probed(&self, node: Checker, kind: ObstacleKind, totals: &Totals) -> bool {

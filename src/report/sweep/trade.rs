@@ -1,7 +1,7 @@
 //! What the best set gains and gives up, whether that will hold, and why the other sets lose.
 
-use crate::findings::Totals;
 use crate::findings::sweep::{PassedOver, Reach, Swept, UnwantedAlarm, with_remedy};
+use crate::findings::{Score, Totals};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::nodes::params::Value;
@@ -26,11 +26,31 @@ impl Swept {
                 rows.push([what, old.into(), new]);
             }
         }
+        rows.extend(self.reaction_rows());
         let given_up = self.given_up(best);
         let none = if given_up.is_empty() { "none" } else { "" };
         rows.push(["Protection given up".into(), String::new(), none.into()]);
         for (old, new) in &given_up {
             rows.push([subject(old), amount(old), amount(new)]);
+        }
+        rows
+    }
+
+    /// How long after the start of its label a wanted alarm comes, where the best set changes that.
+    fn reaction_rows(&self) -> Vec<TradeRow> {
+        let mut rows = Vec::new();
+        let Some((before, after)) = self.current.as_ref().zip(self.best_totals()) else {
+            return rows;
+        };
+        for checker in Checker::BOTH {
+            let [old, new] = [before, after].map(|own| reactions(own.checkers[checker].score));
+            let Some((old, new)) = old.zip(new).filter(|(old, new)| old != new) else {
+                continue;
+            };
+            for ((which, old), new) in ["Mean", "Longest"].into_iter().zip(old).zip(new) {
+                let what = format!("{which} time until a wanted {} comes", checker.alarm());
+                rows.push([what, old, new]);
+            }
         }
         rows
     }
@@ -285,6 +305,12 @@ impl Swept {
         }
         text
     }
+}
+
+/// The mean and the longest reaction. `None` without a hit.
+fn reactions(score: Score) -> Option<[String; 2]> {
+    let mean = score.total_reaction_ns.checked_div(score.hits as i64)?;
+    Some([mean, score.longest_reaction_ns].map(|nanos| format!("{:.2} s", nanos as f64 / 1e9)))
 }
 
 /// As "STOP for bicycle: margin on the left".
