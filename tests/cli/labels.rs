@@ -250,7 +250,11 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
     let page = desk.read("wider/report.html");
     let shown = page.split("<tr>").filter_map(|row| row.split_once("</tr>"));
     let rejected = shown.filter(|(row, _)| row.contains("child") && !row.contains("Probe"));
-    assert_eq!(rejected.count(), 6);
+    // The sets with another timer are passed over for that first.
+    assert_eq!(rejected.count(), 3);
+    let mut others = rows.iter().filter(|row| row["timing.phase"] == "0.05");
+    assert_eq!(others.clone().count(), 4);
+    assert!(others.all(|row| row["passed_over"] == "only_in_replay"));
     desk.run("merge out --out merged")
         .exits(2)
         .names("--must-pass");

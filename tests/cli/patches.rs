@@ -139,12 +139,12 @@ fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
         "checker.yaml",
         "recordings: [{match: d/north*, params: ours}, {match: d/south*, params: theirs}]\n",
     );
-    desk.run(&format!("sweep d --labels labels.csv --no-report --grid {SIDE}=0.4 --grid timing.phase=0.05 --out out"))
+    desk.run(&format!("sweep d --labels labels.csv --no-report --grid {SIDE}=0.4 --grid input.cloud_min_z=0.3 --out out"))
         .exits(0);
     let warned = notices(&desk.json("out/sweep.json"), "best_files").concat();
     for text in [warned, desk.read("out/best.patch")] {
         assert_eq!(
-            ["north", "south", "timing.phase"].map(|name| text.contains(name)),
+            ["north", "south", "input.cloud_min_z"].map(|name| text.contains(name)),
             [false, true, true],
             "{text}"
         );

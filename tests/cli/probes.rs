@@ -295,7 +295,10 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
         "surround.bicycle.enable_check=true,false",
         "vehicle.left_overhang=0.128,0 --set surround.bicycle.surround_check_side_distance=0.3",
     );
-    for (command, reason) in [(sweep, "switches_off"), (smaller.as_str(), "unguarded")] {
+    for (command, reason) in [
+        (sweep, "switches_off"),
+        (smaller.as_str(), "only_in_replay"),
+    ] {
         desk.run(&format!("{command} --probes standard --out out"))
             .exits(0);
         let swept = desk.json("out/sweep.json");

@@ -308,3 +308,24 @@ fn a_longer_on_duration_is_a_doubt_unless_a_probe_was_tried_at_a_speed_that_it_l
         assert_gives_numbers(row, &[before, after]);
     }
 }
+
+#[test]
+fn another_timer_a_delay_and_a_smaller_vehicle_are_scored_but_never_chosen() {
+    let (ghosts, passed_by) = (ghosts(0.25, 5.0), passed_by("bicycle"));
+    for (desk, key, values) in [
+        (&ghosts, "timing.period", "0.1,0.5"),
+        (&ghosts, "timing.phase", "0,0.05"),
+        (&ghosts, "input.objects_delay", "0,0.05"),
+        (&passed_by, "vehicle.left_overhang", "0.128,0"),
+    ] {
+        desk.run(&format!(
+            "{SWEEP} --grid {key}={values} --no-report --out out"
+        ))
+        .exits(0);
+        let results = desk.json("out/sweep.json");
+        assert_eq!(results["best"], results["in_force"], "{key}");
+        let rows = desk.table("out/sweep.csv");
+        let other = rows.iter().find(|row| row["in_force"] == "false").unwrap();
+        assert_eq!(other["passed_over"], "only_in_replay", "{key}");
+    }
+}

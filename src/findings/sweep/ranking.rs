@@ -14,6 +14,7 @@ named_enum! {
     /// The first step of the ranking at which a set falls behind the best.
     pub(crate) enum PassedOver {
         SwitchesOff = "switches_off",
+        OnlyInReplay = "only_in_replay",
         LosesWanted = "loses_wanted_alarm",
         LosesUnreviewed = "loses_unreviewed_alarm",
         LosesTrial = "loses_probe_trial",
@@ -35,8 +36,7 @@ named_enum! {
 struct Change {
     switches_off: bool,
     weakens: PerChecker<bool>,
-    /// A probe stands beside each set's own body, so it cannot show what a smaller one loses.
-    shrinks_vehicle: bool,
+    is_only_in_replay: bool,
     /// The sum of the shares of protection that are given up.
     given_up: OrderedFloat<f64>,
     /// How many keys differ from the current values, and by how many steps of the grid.
@@ -93,8 +93,7 @@ impl<'a> Ranker<'a> {
                         axis.value(at) != old && axis.key.switches_off(axis.value(at));
                 }
                 let params = grid.params(base, set);
-                let own = params.vehicle.footprint();
-                change.shrinks_vehicle = own.hull(body) != own;
+                change.is_only_in_replay = is_only_in_replay(&params, base);
                 change.add_losses(&before, &Reach::all(&params, body));
             }
             changes.push(change);
@@ -189,11 +188,12 @@ impl<'a> Ranker<'a> {
             let own = nodes[checker];
             (change.weakens[checker] || own.lost_triggers > 0)
                 && own.hits == 0
-                && (own.caught == 0 || change.shrinks_vehicle)
+                && own.caught == 0
                 && !self.has_scenario[checker]
         });
         let dangers = [
             (change.switches_off, PassedOver::SwitchesOff),
+            (change.is_only_in_replay, PassedOver::OnlyInReplay),
             (both.lost_wanted > 0, PassedOver::LosesWanted),
             (both.lost_unreviewed > 0, PassedOver::LosesUnreviewed),
             (both.lost_trials > 0, PassedOver::LosesTrial),
@@ -229,6 +229,20 @@ impl<'a> Ranker<'a> {
         });
         self.sets.len() > current && objections[current].is_none() && other == own
     }
+}
+
+/// Whether it changes what no parameter file can: the timer, when the inputs arrive, or the body's
+/// true size. A larger vehicle is only a margin.
+fn is_only_in_replay(params: &Params, base: &Params) -> bool {
+    let [own, real] = [params, base].map(|all| {
+        (
+            all.timing,
+            all.what_if.objects_delay,
+            all.what_if.cloud_delay,
+        )
+    });
+    let footprint = params.vehicle.footprint();
+    own != real || footprint.hull(base.vehicle.footprint()) != footprint
 }
 
 impl Change {

@@ -169,6 +169,9 @@ impl Swept {
             PassedOver::SwitchesOff => {
                 format!("switches off a part of a check ({})", self.switches_of(set))
             }
+            PassedOver::OnlyInReplay => {
+                "changes the timer or a delay, or makes the vehicle smaller, which only a replay can do".into()
+            }
             PassedOver::LosesWanted => {
                 format!("loses {}", counted(own.lost_wanted, "wanted alarm"))
             }
