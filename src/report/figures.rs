@@ -66,7 +66,10 @@ const WORDS: &[(&str, &str)] = &[
     ("recall", "Recall"),
     ("mean_reaction_s", "Mean reaction"),
     ("max_reaction_s", "Longest reaction"),
-    ("unwanted_time_s", "Unwanted time"),
+    (
+        "unwanted_time_s",
+        "Time in false alarms, or in wanted alarms past their labels",
+    ),
     ("probes_caught", "Trials caught"),
     ("probes_skipped", "Trials that could not be made"),
     ("probes", "Trials of probes"),

@@ -108,7 +108,7 @@ impl Reaches {
         let speed = (zone.front - zone.rear) / (own.on_duration + params.timing.period).seconds();
         self.add(COLLISION, None, &sides(zone, body));
         self.add(COLLISION, None, &[
-            ("top speed at which a thin post is noticed", Value::Number(speed), "m/s", 1.0),
+            ("calculated top speed at which a thin post is noticed", Value::Number(speed), "m/s", 1.0),
             ("shortest contact that counts", Value::Duration(own.on_duration), "s", -1.0),
             ("hysteresis distance", Value::Number(own.off_hysteresis), "m", 1.0),
             ("hold time", Value::Duration(own.off_duration), "s", 1.0),

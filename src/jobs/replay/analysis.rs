@@ -457,8 +457,8 @@ fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, noti
         notices.warn(
             NoticeKind::Unreviewed,
             format!(
-                "The labels have no row for {}: {}. Until it has a label, the upper bound \
-                 of false alarms counts each against its node.",
+                "The labels have no row for {}: {}. An alarm without a label may be false, \
+                 so the upper bound on the rate of false alarms includes it.",
                 counted(names.len(), "alarm"),
                 first_few(&names)
             ),

@@ -52,7 +52,14 @@ impl Swept {
             let unwanted = totals.score().unwanted_ns as f64 / 1e9;
             let percent = 100.0 * unwanted / totals.seconds(totals.drive.frames.max(1));
             let unwanted = shown_duration(unwanted);
-            text += &format!(". Unwanted alarms last {unwanted}, or {percent:.1}% of the time");
+            text += &match totals.score() {
+                score if score.unwanted_ns > 0 && score.faults().1 == 0 => format!(
+                    ". Wanted alarms run on past their labels for {unwanted}, or {percent:.1}% of the time"
+                ),
+                _ => format!(
+                    ". Alarms are on outside the wanted times for {unwanted}, or {percent:.1}% of the time"
+                ),
+            };
         }
         let probes = totals.probes();
         if probes.is_empty() {
@@ -65,14 +72,17 @@ impl Swept {
             .probes
             .iter()
             .zip(by_probe)
-            .map(|(probe, own)| format!("{} {} of {}", probe.name, own.caught, own.trials))
+            .map(|(probe, own)| match own.trials {
+                0 => format!("{} not tried", probe.name),
+                trials => format!("{} {} of {trials}", probe.name, own.caught),
+            })
             .collect();
         if each.len() > 1 {
             text += &format!(" ({})", first_few(&each));
         }
         if probes.skipped > 0 {
             text += &format!(
-                ". {} could not be tried",
+                ". The sweep skipped {} that the recordings do not cover",
                 counted(probes.skipped, "more trial")
             );
         }
