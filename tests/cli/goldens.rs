@@ -179,7 +179,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.run("test").exits(1);
     desk.edit(
         "golden/debounce/golden.json",
-        "\"plot_version\": 4",
+        "\"plot_version\": 5",
         "\"plot_version\": 0",
     );
     desk.run("test").exits(0);
@@ -274,5 +274,5 @@ fn a_failed_scenarios_plot_spans_its_window() {
     desk.run("test --update").exits(0);
     desk.run("test --set surround.state_clear_time=1").exits(1);
     let plot = desk.read("checker-out/test/late/golden-vs-new.svg");
-    assert!(plot.contains("\n30\n") && plot.contains("\n38\n") && !plot.contains("\n0\n"));
+    assert!(plot.contains("\n30 s\n") && plot.contains("\n38 s\n") && !plot.contains("\n0 s\n"));
 }

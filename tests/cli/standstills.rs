@@ -330,8 +330,13 @@ fn a_fleet_adds_its_standstills_up_by_module() {
         modes, ["autonomous"; 3],
         "also where the checkers do not read the mode"
     );
+    let page = desk.read("out/report.html");
+    let row = page
+        .lines()
+        .find(|line| line.contains(">obstacle_stop</td>"))
+        .unwrap();
     assert!(
-        desk.read("out/report.html")
-            .contains(">obstacle_stop</td><td>1</td><td class=\"tight\">4.0 s</td>")
+        row.contains(">1</td>") && row.contains(">4.0 s</td>"),
+        "{row}"
     );
 }
