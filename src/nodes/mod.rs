@@ -23,7 +23,7 @@ mod timer_variants;
 
 pub(crate) use bank::Bank;
 pub(crate) use collision::{
-    CollisionCalculator, CollisionReading, CollisionShapes, FilterRules, PerFootprint,
+    CollisionCalculator, CollisionReading, CollisionShapes, ContactQuery, FilterRules, PerFootprint,
 };
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub use decision::Decision;

@@ -7,7 +7,7 @@
 use super::geometry::Rect;
 use super::params::{ObstacleInputs, ObstacleKind, Params};
 use super::timer_set::TIMERS;
-use super::{Checks, Decision, Frame, PerChecker, SurroundChecker};
+use super::{Checks, ContactQuery, Decision, Frame, PerChecker, SurroundChecker};
 use crate::support::time::{Span, Time};
 
 /// A duration that is a whole number of periods is missed or met by less than this.
@@ -110,17 +110,15 @@ impl Timed for Checks {
         self.follow(frame);
         let is_stopped = self.standstill.step(frame);
         if is_stopped || self.surround.last_hit.is_some() {
-            let horizon = self
-                .surround
-                .enter_distance
-                .max(self.surround.hold_distance);
+            let horizon = self.surround.limit();
             let reading = self.surround_calculator.measure_within(frame, horizon);
             self.surround.decide(frame.time, is_stopped, &reading);
         }
-        let area = self
-            .collision_calculator
-            .area_within(self.params.collision.distance);
-        let reading = self.collision_calculator.measure_within(frame, Some(area));
+        let query = ContactQuery {
+            limit: self.params.collision.distance,
+            is_any_error: self.collision.is_error(),
+        };
+        let reading = self.collision_calculator.measure_for(frame, query);
         self.collision.decide(frame.time, &reading);
     }
 

@@ -8,8 +8,8 @@ use crate::findings::Why;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{
     Checker, CollisionCalculator, CollisionDetector, CollisionReading, CollisionReason,
-    CollisionShapes, CollisionState, Frame, Sight, Standstill, SurroundCalculator, SurroundChecker,
-    SurroundState,
+    CollisionShapes, CollisionState, ContactQuery, Frame, Sight, Standstill, SurroundCalculator,
+    SurroundChecker, SurroundState,
 };
 use crate::support::time::Span;
 
@@ -176,11 +176,14 @@ pub(crate) fn collision_readings(
     horizon: f64,
 ) -> Vec<CollisionReading> {
     let mut calculator = CollisionCalculator::new(shapes);
-    let area = Some(calculator.area_within(horizon));
+    let query = ContactQuery {
+        limit: horizon,
+        is_any_error: true,
+    };
     trial
         .frames
         .iter()
-        .map(|frame| calculator.measure_within(frame, area))
+        .map(|frame| calculator.measure_for(frame, query))
         .collect()
 }
 

@@ -119,7 +119,7 @@ impl<'a> CollisionGroup<'a> {
                 .rposition(|&(other, _)| calculator.filter_alike(filter, other));
             places.push(known.unwrap_or(readings.len()));
             if known.is_none() {
-                readings.push((filter, calculator.with_gaps(frame, stepped, filter, None)));
+                readings.push((filter, calculator.with_gaps(frame, stepped, filter)));
             }
         }
         readings

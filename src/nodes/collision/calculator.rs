@@ -44,6 +44,24 @@ pub(crate) struct Gaps {
     pub is_excluded_from_start: bool,
 }
 
+/// What the detectors with one set of shapes ask of a frame.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ContactQuery {
+    pub limit: f64,
+    pub is_any_error: bool,
+}
+
+impl ContactQuery {
+    /// The footprints to measure to, and the area outside which nothing is a contact.
+    pub(super) fn zones(self, mut footprints: PerFootprint<Rect>) -> (PerFootprint<Rect>, Rect) {
+        if !self.is_any_error {
+            footprints.grown = footprints.plain;
+        }
+        let hull = footprints.plain.hull(footprints.grown);
+        (footprints, hull.grown(self.limit))
+    }
+}
+
 /// What the filter made of an object.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Filtered {
@@ -147,12 +165,6 @@ impl CollisionCalculator {
         *self = CollisionCalculator::with_filters(self.shapes, self.filter.rules());
     }
 
-    /// An obstacle outside it is farther than `distance` from both footprints.
-    pub fn area_within(&self, distance: f64) -> Rect {
-        let PerFootprint { plain, grown } = self.shapes.footprints;
-        plain.hull(grown).grown(distance)
-    }
-
     pub fn excluded(&self) -> &[usize] {
         &self.filter.excluded(0).all
     }
@@ -163,13 +175,21 @@ impl CollisionCalculator {
     }
 
     pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
-        self.measure_within(frame, None)
+        let reading = self.step(frame);
+        self.with_gaps(frame, reading, 0)
     }
 
-    /// Objects that cannot reach into the area may be left out.
-    pub fn measure_within(&mut self, frame: &Frame, area: Option<Rect>) -> CollisionReading {
-        let reading = self.step(frame);
-        self.with_gaps(frame, reading, 0, area)
+    /// Measures only what can change the state.
+    pub fn measure_for(&mut self, frame: &Frame, query: ContactQuery) -> CollisionReading {
+        let mut reading = self.step(frame);
+        if self.has_checked(&reading) {
+            let (footprints, area) = query.zones(self.shapes.footprints);
+            let near = self.objects_near(frame, area).into_iter();
+            let listed = near.map(|index| (index, self.filtered(0, index)));
+            reading.gaps = self.shapes.gaps(frame, footprints, listed);
+            reading.excluded = self.excluded().len() as u32;
+        }
+        reading
     }
 
     /// Runs the filters, and gives a reading that has no gaps yet.
@@ -232,15 +252,11 @@ impl CollisionCalculator {
         frame: &Frame,
         reading: CollisionReading,
         filter: usize,
-        area: Option<Rect>,
     ) -> CollisionReading {
         if !self.has_checked(&reading) {
             return reading;
         }
-        let near = match area {
-            Some(area) => self.objects_near(frame, area),
-            None => self.may_be_nearest(frame, filter),
-        };
+        let near = self.may_be_nearest(frame, filter);
         let listed = near
             .into_iter()
             .map(|index| (index, self.filtered(filter, index)));

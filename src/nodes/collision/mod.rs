@@ -8,7 +8,9 @@ mod calculator;
 pub(super) mod filter;
 pub(super) mod sets;
 
-pub(crate) use calculator::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
+pub(crate) use calculator::{
+    CollisionCalculator, CollisionReading, CollisionShapes, ContactQuery, PerFootprint,
+};
 pub(crate) use filter::FilterRules;
 
 use crate::nodes::params::Params;

@@ -3,7 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::CollisionDetector;
-use super::calculator::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
+use super::calculator::{
+    CollisionCalculator, CollisionReading, CollisionShapes, ContactQuery, PerFootprint,
+};
 use super::filter::FilterRules;
 use crate::nodes::Frame;
 use crate::nodes::geometry::Rect;
@@ -14,24 +16,6 @@ struct Member {
     calculator: usize,
     filter: usize,
     footprints: PerFootprint<Rect>,
-}
-
-/// What the detectors with one set of shapes ask of a frame.
-#[derive(Clone, Copy, Default)]
-struct Demand {
-    limit: f64,
-    is_any_error: bool,
-}
-
-impl Demand {
-    /// The footprints to measure to, and the area outside which nothing is a contact.
-    fn zones(self, mut footprints: PerFootprint<Rect>) -> (PerFootprint<Rect>, Rect) {
-        if !self.is_any_error {
-            footprints.grown = footprints.plain;
-        }
-        let hull = footprints.plain.hull(footprints.grown);
-        (footprints, hull.grown(self.limit))
-    }
 }
 
 /// Shapes that differ only in their footprints and filters share one pass over the objects.
@@ -78,16 +62,16 @@ impl CollisionCalculators {
         frame: &Frame,
         detectors: &[(usize, CollisionDetector)],
     ) -> Vec<CollisionReading> {
-        let mut demands = vec![Demand::default(); self.members.len()];
+        let mut queries = vec![ContactQuery::default(); self.members.len()];
         for (member, detector) in detectors {
-            let demand = &mut demands[*member];
-            demand.limit = demand.limit.max(detector.collision_distance);
-            demand.is_any_error |= detector.is_error;
+            let query = &mut queries[*member];
+            query.limit = query.limit.max(detector.collision_distance);
+            query.is_any_error |= detector.is_error;
         }
-        let members = self.members.iter().zip(&demands);
+        let members = self.members.iter().zip(&queries);
         let hull = members
             .clone()
-            .map(|(member, demand)| demand.zones(member.footprints).1)
+            .map(|(member, query)| query.zones(member.footprints).1)
             .reduce(Rect::hull);
         let mut stepped = Vec::new();
         for calculator in &mut self.calculators {
@@ -96,13 +80,13 @@ impl CollisionCalculators {
             let near = hull.map(|hull| calculator.objects_near(frame, hull));
             stepped.push((reading, near));
         }
-        let mut readings = Vec::with_capacity(demands.len());
-        for (member, demand) in members {
+        let mut readings = Vec::with_capacity(queries.len());
+        for (member, query) in members {
             let calculator = &self.calculators[member.calculator];
             let (reading, near) = &stepped[member.calculator];
             let mut reading = *reading;
             if let Some(near) = near {
-                let (footprints, area) = demand.zones(member.footprints);
+                let (footprints, area) = query.zones(member.footprints);
                 let listed = calculator
                     .objects_within(frame, area, near)
                     .map(|index| (index, calculator.filtered(member.filter, index)));
