@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::findings::{Finding, Tick};
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{CollisionCalculator, CollisionShapes, Frame};
+use crate::nodes::{CollisionCalculator, CollisionShapes, ContactQuery, Frame};
 use crate::nodes::{Timed, TimerVariants, trigger_area};
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
@@ -20,8 +20,11 @@ struct Contact {
 
 impl Timed for Contact {
     fn advance(&mut self, frame: &Frame) {
-        let area = self.calculator.area_within(self.distance);
-        let reading = self.calculator.measure_within(frame, Some(area));
+        let query = ContactQuery {
+            limit: self.distance,
+            is_any_error: false,
+        };
+        let reading = self.calculator.measure_for(frame, query);
         let gap = reading.gaps.plain.counted.distance();
         let earlier = self.during.take().filter(|_| !frame.starts_segment);
         if gap.is_some_and(|gap| gap < self.distance) {

@@ -1,6 +1,6 @@
 //! A stretch of the vehicle's way, and how near an object came to the area around the vehicle on it.
 
-use crate::nodes::geometry::{Pose, Rect, Vec3, flat};
+use crate::nodes::geometry::{Pose, Rect, Vec2, Vec3, flat};
 
 /// A pose is left out if no point of the area has moved this many metres since the last one.
 pub(super) const STEP: f64 = 0.1;
@@ -57,7 +57,8 @@ pub(super) struct Way {
     legs: Vec<Leg>,
     /// The first sample of the current interval.
     interval_start: usize,
-    /// These three hold for all samples.
+    /// These four hold for all samples.
+    extent: Option<Rect>,
     least_upright: f64,
     lowest: f64,
     highest: f64,
@@ -70,6 +71,7 @@ impl Way {
             samples: Vec::new(),
             legs: Vec::new(),
             interval_start: 0,
+            extent: None,
             least_upright: 1.0,
             lowest: f64::INFINITY,
             highest: f64::NEG_INFINITY,
@@ -102,6 +104,8 @@ impl Way {
 
     fn add(&mut self, sample: Sample) {
         self.least_upright = self.least_upright.min(sample.upright);
+        let place = Rect::around(&[flat(sample.position)]);
+        self.extent = self.extent.into_iter().chain(place).reduce(Rect::hull);
         self.lowest = self.lowest.min(sample.position.z);
         self.highest = self.highest.max(sample.position.z);
         self.samples.push(sample);
@@ -127,6 +131,12 @@ impl Way {
         let around = radius(self.area.grown(most + reach));
         let height = (centre.z - self.lowest).max(self.highest - centre.z);
         let within = (around + height * sine_of(self.least_upright)) / self.least_upright;
+        if self
+            .extent
+            .is_some_and(|extent| extent.distance(flat(centre)) > within)
+        {
+            return most;
+        }
         let mut room = most;
         let mut at = 0;
         while let Some(from) = self.samples.get(at).filter(|_| room > 0.0) {
@@ -190,8 +200,7 @@ impl Way {
 
 /// From `base_link` to the farthest corner.
 fn radius(area: Rect) -> f64 {
-    let corners = area.corners().map(|corner| corner.length());
-    corners.into_iter().fold(0.0, f64::max)
+    Vec2::new(area.front.max(-area.rear), area.left.max(-area.right)).length()
 }
 
 fn sine_of(cosine: f64) -> f64 {
