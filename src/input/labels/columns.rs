@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::support::error::{Result, fail};
+
 pub(super) const FIELDS: [&str; 13] = [
     "recording",
     "kind",
@@ -33,6 +35,32 @@ pub(super) fn column_name(text: &str) -> String {
         "judgement" | "judgment" => "label".into(),
         name => name.into(),
     }
+}
+
+/// Unknown columns are allowed. But one that is a letter away from a missing field would silently
+/// change what its rows mean. `noun` is what the file's format calls a column.
+pub(super) fn refuse_misspelt(noun: &str, columns: &[String], fields: &[&str]) -> Result<()> {
+    for field in fields {
+        if columns.iter().all(|column| column != field)
+            && let Some(typo) = columns
+                .iter()
+                .find(|column| strsim::damerau_levenshtein(column, field) <= 1)
+        {
+            fail!("unknown {noun} `{typo}`. Did you mean `{field}`?");
+        }
+    }
+    Ok(())
+}
+
+/// For a column that gives no label. Its row would count as wanted, whatever this cell says.
+pub(super) fn refuse_negative(noun: &str, column: &str, cell: &str) -> Result<()> {
+    if is_negative(cell) {
+        fail!(
+            "the {noun} `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
+            cell.to_lowercase()
+        );
+    }
+    Ok(())
 }
 
 /// Whether this word says that an alarm was not wanted, also as driving_log_replayer says it.

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Take};
 
-use super::columns::{FIELDS, RowCells, column_name, is_negative};
+use super::columns::{FIELDS, RowCells, column_name, refuse_misspelt, refuse_negative};
 use super::original::{Layout, MAX_KEPT_BYTES};
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::listed;
@@ -90,13 +90,8 @@ fn check_cell(column: &str, cell: &str, delimiter: u8) -> Result<()> {
         fail!(
             "the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
         );
-    } else if (["cause", "other_alarms"].contains(&column) || !FIELDS.contains(&column))
-        && is_negative(cell)
-    {
-        fail!(
-            "the column `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
-            cell.to_lowercase()
-        );
+    } else if ["cause", "other_alarms"].contains(&column) || !FIELDS.contains(&column) {
+        refuse_negative("column", column, cell)?;
     }
     Ok(())
 }
@@ -156,6 +151,7 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
         let stamp = format!("{}_time_ns", field.trim_end_matches("_s"));
         match columns.iter().filter(|column| *column == field).count() {
             0 if FIELDS[1..4].contains(&field) && !columns.contains(&stamp) => {
+                refuse_misspelt("column", &columns, &[field, stamp.as_str()])?;
                 fail!(
                     "it has no column `{field}`. The first line must name kind, start_s and \
                      end_s, and may name recording and label"
@@ -165,15 +161,6 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
             _ => {}
         }
     }
-    // Unknown columns are allowed, but a misspelt optional column would change every row's meaning.
-    for field in ["recording", "label", "only_cause"] {
-        if columns.iter().all(|column| column != field)
-            && let Some(typo) = columns
-                .iter()
-                .find(|column| strsim::damerau_levenshtein(column, field) <= 1)
-        {
-            fail!("unknown column `{typo}`. Did you mean `{field}`?");
-        }
-    }
+    refuse_misspelt("column", &columns, &["recording", "label", "only_cause"])?;
     Ok(columns)
 }

@@ -6,7 +6,9 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 use serde_json::Value as Yaml;
 
-use super::columns::{FIELDS, RowCells, column_name, is_negative};
+use super::columns::{
+    FIELDS, RowCells, column_name, is_negative, refuse_misspelt, refuse_negative,
+};
 use super::csv_rows::read_rows;
 use super::original::{Layout, MAX_KEPT_BYTES, OriginalFile};
 use super::{LabelRow, LabelValue, Labels, OtherAlarms};
@@ -14,7 +16,7 @@ use crate::input::timeline::Moment;
 use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
 use crate::support::error::{Error, Result, fail};
-use crate::support::text::{did_you_mean, listed};
+use crate::support::text::listed;
 use crate::support::text_file::{MAX_TEXT_FILE, NOT_UTF_8, UNREADABLE, read_text_and_bytes};
 use crate::support::time::{Span, Time};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
@@ -44,12 +46,14 @@ impl Labels {
         let mut zeros = ZeroVotes::default();
         let mut size = Size::default();
         let mut says_unreviewed = false;
+        let mut row_count = 0;
         let mut review_count = 0;
         let mut add = |place: usize, cells: &RowCells| {
             size.count(cells)?;
             let says_so = other_alarms(cells) == Some(OtherAlarms::Unreviewed);
             let row = label(place, cells, zone)?;
             says_unreviewed |= says_so;
+            row_count += usize::from(row.is_some() || other_alarms(cells).is_some());
             review_count += usize::from(says_so || row.as_ref().is_some_and(LabelRow::is_review));
             rows.extend(row);
             zeros.count(cells);
@@ -72,7 +76,7 @@ impl Labels {
         }
         let mut original = bytes.map(|bytes| OriginalFile::new(&bytes, layout, size.names));
         if let Some(original) = &mut original {
-            original.row_count = size.rows;
+            original.row_count = row_count;
             original.review_count = review_count;
         }
         Ok(Labels {
@@ -157,13 +161,26 @@ fn implied_zero(cells: &RowCells, seconds: &str, stamp: &str) -> Option<Time> {
     Some(Time::from_nanos(cells.get(stamp)?.parse().ok()?) - Span::from_seconds(seconds))
 }
 
-fn yaml_cell(name: &str, value: &Yaml) -> (String, String) {
-    let column = column_name(name);
-    let text = match column.as_str() {
-        "recording" | "note" => scalar_text(value),
-        _ => value_text(value),
-    };
-    (column, text)
+/// As in CSV, other fields than ours are passed over.
+fn yaml_cells(entry: &Yaml) -> Result<RowCells> {
+    let mut columns = Vec::new();
+    let mut cells = RowCells::new();
+    let fields = entry.as_object().into_iter().flatten();
+    for (name, value) in fields.filter(|(_, value)| !value.is_null()) {
+        let column = column_name(name);
+        let text = match column.as_str() {
+            "recording" | "note" => scalar_text(value),
+            _ => value_text(value),
+        };
+        if FIELDS.contains(&column.as_str()) {
+            cells.insert(column.clone(), text);
+        } else {
+            refuse_negative("field", &column, &text)?;
+        }
+        columns.push(column);
+    }
+    refuse_misspelt("field", &columns, &FIELDS)?;
+    Ok(cells)
 }
 
 fn yaml_rows(text: &str) -> Result<Vec<(String, RowCells)>> {
@@ -185,16 +202,7 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, RowCells)>> {
     let mut rows = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let place = format!("label {}", index + 1);
-        let fields = entry.as_object().into_iter().flatten();
-        let cells = fields.filter(|(_, value)| !value.is_null());
-        let cells: BTreeMap<_, _> = cells.map(|(name, value)| yaml_cell(name, value)).collect();
-        if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
-            fail!(
-                "{place}: unknown field `{stray}`.{} The fields are {}",
-                did_you_mean(stray, FIELDS),
-                listed(FIELDS)
-            );
-        }
+        let cells = yaml_cells(entry).map_err(|error| error.within(&place))?;
         rows.push((place, cells));
     }
     Ok(rows)

@@ -153,6 +153,11 @@ impl Labels {
             };
             // The row is a comment, unless a recording has this name.
             if written.starts_with('#') && directory.find(written)?.is_none() {
+                if let Some(original) = &mut labels.original {
+                    original.row_count -= 1;
+                    original.review_count -=
+                        usize::from(row.other_alarms.is_none() && row.is_review());
+                }
                 continue;
             }
             if !labels.names.contains_key(written) {

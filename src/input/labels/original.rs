@@ -38,7 +38,7 @@ pub(super) enum Layout {
 pub(crate) struct OriginalFile {
     base64: String,
     layout: Layout,
-    /// How many rows it has, and how many of them make it a review.
+    /// How many of its rows give a label or `other_alarms`, and how many make it a review.
     pub(super) row_count: usize,
     pub(super) review_count: usize,
     /// Each name in the file, and the recording that it fits.

@@ -1,23 +1,24 @@
-// Edits a labels file in YAML, and leaves all else as it is. The program has checked that it is a list of flat mappings.
+// Edits a labels file in YAML, and leaves all else as it is. The program has checked that it is a list of mappings.
 import { lineEndOf, spliced } from "./text.js";
 
 const YAML_QUOTED = String.raw`"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'`;
-const YAML_TOKEN = new RegExp(String.raw`#[^\r\n]*|-(?=[ \t\r\n])|[{}[\]&*]|<<|(?<key>${YAML_QUOTED}|[A-Za-z][\w ()-]*)[ \t]*:`, "g");
+const YAML_TOKEN = new RegExp(String.raw`#[^\r\n]*|-(?=[ \t\r\n])|[{}[\]&*]|<<|(?<key>${YAML_QUOTED}|[^\s:#{}[\],&*"'-](?:[^:#{},\r\n]|(?<! )#)*)[ \t]*:`, "g");
 /** It ends before a comment, and before the spaces at the end of its line. */
 const plainValue = ends => String.raw`(?:[^${ends}# \t\r\n](?:[^${ends} \t\r\n]|[ \t]+(?=[^${ends}# \t\r\n]))*)`;
 const FLOW_VALUE = new RegExp(String.raw`(?<gap>[ \t\r\n]*)(?:${YAML_QUOTED}|${plainValue(",}")}(?:[ \t\r\n]+${plainValue(",}")})*)?`, "y");
+const NESTING = new RegExp(String.raw`(?<=[[{,:]\s*)(?:${YAML_QUOTED})|\s#[^\r\n]*|(?<opens>[[{])|(?<closes>[\]}])`, "g");
 const YAML_COLUMNS = { start: "start_s", end: "end_s", state: "kind", judgement: "label", judgment: "label" };
 
-/** It goes on in each line that is indented more than its key. */
+/** It goes on in each line that is indented more than its key. The dashes of a list may stand right under the key. */
 function blockValue(indent) {
-  const more = String.raw`(?:[ \t]*(?:#[^\r\n]*)?[\r\n]+)+ {${indent + 1},}`;
+  const more = String.raw`(?:[ \t]*(?:#[^\r\n]*)?[\r\n]+)+ {${indent}}(?: +|(?=-\s))`;
   const literal = String.raw`[|>][^\r\n]*(?:(?: *[\r\n])+ {${indent + 1},}[^ \r\n][^\r\n]*)*`;
   return new RegExp(String.raw`(?<gap>[ \t]*)(?:${literal}|(?:${more})?(?:${YAML_QUOTED})|${plainValue("")}?(?:${more}${plainValue("")})*)`, "y");
 }
 
 /** As `column_name` in src/input/labels/columns.rs. */
 function columnOf(key) {
-  const name = key.toLowerCase().match(/[a-z\d]+/g)?.join("_");
+  const name = key.toLowerCase().match(/[a-z\d\x80-\uffff]+/g)?.join("_") ?? key;
   return YAML_COLUMNS[name] ?? name;
 }
 
@@ -55,9 +56,26 @@ export class YamlFile {
       else if (found === "[") this.listStart = token.index;
       else if (["&", "*", "<<"].includes(found)) this.hasAliases = true;
       else if (found === "}" && entry) [entry.end, entry] = [token.index + 1, null];
-      else if (["labels", "version"].includes(column)) entry = null;
+      else if (["labels", "version"].includes(column) && !this.isInside(entry, token.index)) entry = null;
       else if (column && entry) this.readField(entry, column, token.index);
     }
+  }
+
+  /** Whether a key belongs to this entry, and not to the top of the file. */
+  isInside(entry, keyStart) {
+    if (entry?.dash === undefined) return this.listStart !== undefined;
+    return keyStart - this.lineStart(keyStart) > entry.dash - this.lineStart(entry.dash);
+  }
+
+  /** Where the list or the mapping ends whose bracket is at this offset. */
+  closingOf(start) {
+    let depth = 0;
+    NESTING.lastIndex = start;
+    for (let token; (token = NESTING.exec(this.text));) {
+      if (token.groups.opens) depth++;
+      else if (token.groups.closes && --depth === 0) return NESTING.lastIndex;
+    }
+    return this.text.length;
   }
 
   readField(entry, column, keyStart) {
@@ -69,7 +87,8 @@ export class YamlFile {
     pattern.lastIndex = colonEnd;
     const value = pattern.exec(this.text);
     const isEmpty = value[0] === value.groups.gap;
-    const [start, end] = isEmpty ? [colonEnd, colonEnd] : [colonEnd + value.groups.gap.length, pattern.lastIndex];
+    const start = isEmpty ? colonEnd : colonEnd + value.groups.gap.length;
+    const end = isEmpty ? colonEnd : "[{".includes(this.text[start]) ? this.closingOf(start) : pattern.lastIndex;
     this.hasAliases ||= /^[&*!]/.test(this.text.slice(start, end));
     entry.fields.set(column, [start, end]);
     entry.lastValueEnd = YAML_TOKEN.lastIndex = end;
@@ -89,7 +108,7 @@ export class YamlFile {
   entryText(entry, changes) {
     const splices = [];
     for (const [column, [start, end]] of entry.fields) {
-      if (column in changes) splices.push([start, end, (this.text[start - 1] === ":" ? " " : "") + this.valueText(changes[column])]);
+      if (Object.hasOwn(changes, column)) splices.push([start, end, (this.text[start - 1] === ":" ? " " : "") + this.valueText(changes[column])]);
     }
     const added = this.fieldTexts(Object.entries(changes).filter(([column]) => !entry.fields.has(column)));
     const [end, before] = entry.isFlow ? [entry.lastValueEnd, ", "] : [entry.end, this.lineEnd + " ".repeat(entry.indent)];
