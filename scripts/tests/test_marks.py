@@ -9,8 +9,10 @@ from pages import (
     click,
     find,
     fleet_score,
+    in_view,
     label_shown,
     mark,
+    press,
     rows,
     save_labels,
     shown_items,
@@ -21,6 +23,7 @@ from pages import (
 )
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
+from test_review import downloaded
 
 CLOUD_ON = ["--profile=0.47", "--set=surround.pointcloud.enable_check=true"]
 NO_MIRROR = "--set=surround.pointcloud.surround_check_side_distance=0.05"
@@ -94,7 +97,7 @@ def test_a_near_miss_and_a_stop_at_one_time_have_a_label_each(browser_and_replay
     mark(browser, "#near-miss-1", "unwanted")
     assert label_shown(browser, "#event-1") == "wanted"
     saved = save_labels(browser, tmp_path)
-    assert rows(saved, "label", "note", "only_cause") == [("wanted", "the hedge", None), ("unwanted", "", "pedestrian")]
+    assert rows(saved, "label", "note", "only_cause") == [("wanted", "the hedge", ""), ("unwanted", "", "pedestrian")]
 
     mark(browser, "#near-miss-1", "wanted")
     mark(browser, "#event-1", "unwanted")
@@ -141,9 +144,7 @@ def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_pa
     mark(browser, second, "ignore")
     saved = save_labels(browser, tmp_path)
     assert set(given) < set(rows(saved, *columns)) and len(rows(saved, "kind")) == 7
-    assert "a: #1 STOP from 2.0 to" in text_of(browser, "saved") and "the label wanted stays" in text_of(
-        browser, "saved"
-    )
+    assert "a: #1 STOP from 2.0 to" in text_of(browser, "saved") and "stays" in text_of(browser, "saved")
     checker("replay", "d", DESIGN_PAGES, "--labels", saved, "--out=scored", status=3)
     scores = rows(tmp_path / "scored/events.csv", "score")
     assert scores == [("false_alarm",), ("ignored",), ("ignored",), ("hit",)]
@@ -181,7 +182,7 @@ def test_given_labels_are_shown_edited_and_filtered(browser_and_replay, synth, t
         ("16.2", "17", "unwanted", ""),
         ("14", "16.2", "wanted", ""),
     ]
-    assert all(words in text_of(browser, "saved") for words in ["has a new note", "is removed", "now leaves out"])
+    assert all(words in text_of(browser, "saved") for words in ["has a new note", "is removed", "no longer covers"])
     replay("--labels", saved)
     metrics = json.loads((tmp_path / "out/summary.json").read_text())["metrics"]
     assert [metrics[name] for name in ["hits", "misses", "false_alarms", "unreviewed_alarms"]] == [2, 0, 1, 1]
@@ -277,3 +278,13 @@ def test_a_mark_yields_to_a_newer_label_and_stays_off_a_namesake(browser_and_rep
     replay()
     assert "another drive of this name" in find(browser, "#strays").text
     assert rows(save_labels(browser, tmp_path), "kind") == [("",)]
+
+
+def test_s_saves_right_after_a_label_is_chosen(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 6, objects: [{walker(2, 4)}]}}")
+    replay()
+    in_view(browser, "#event-1 .mark").send_keys("w")
+    assert browser.switch_to.active_element.tag_name == "select"
+    press(browser, "s")
+    assert rows(downloaded(browser, tmp_path), "label") == [("wanted",)]

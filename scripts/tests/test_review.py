@@ -93,7 +93,7 @@ def test_keys_mark_move_on_undo_and_save(any_browser, checker, page, tmp_path):
     assert shown(browser) is None
     press(browser, "s")
     saved = downloaded(browser, tmp_path)
-    assert rows(saved, "label", "note") == [("unwanted", None), ("wanted", "wiz us"), ("ignore", "")]
+    assert rows(saved, "label", "note") == [("unwanted", ""), ("wanted", "wiz us"), ("ignore", "")]
     checker("replay", "d", PROFILE, "--labels", saved, "--no-report", "--out=scored")
     assert fleet_score(tmp_path / "scored") == [1, 0, 1, 1]
 
@@ -119,6 +119,9 @@ def test_a_mouse_does_the_same_on_a_narrow_dark_screen(browser, page, tmp_path):
         click(browser, "#start-review")
         wait(browser, lambda: loaded_pictures(browser) == 3)
         assert is_on_screen(browser, "#review button, #review-bar")
+        bottoms = "return [...arguments].map(part => part.getBoundingClientRect().bottom)"
+        card, stage = browser.execute_script(bottoms, find(browser, "#review .card"), find(browser, "#review-alarm"))
+        assert card <= stage
         overflow = (
             "return [...document.querySelectorAll('#review > *')].map(part => part.scrollWidth - part.clientWidth)"
         )
@@ -131,15 +134,28 @@ def test_a_mouse_does_the_same_on_a_narrow_dark_screen(browser, page, tmp_path):
         assert is_on_screen(browser, "#review button")
 
 
-def test_missing_pictures_are_named_and_the_alarm_can_still_be_marked(browser, page):
+def test_missing_pictures_are_told_once_and_the_alarm_can_still_be_marked(browser, page):
     shutil.rmtree(page.parent / FILMED)
     visit(browser, page)
-    press(browser, "r")
-    wait(browser, lambda: len(browser.find_elements(By.CSS_SELECTOR, "#review .missing")) == 3)
-    assert browser.find_elements(By.CSS_SELECTOR, "#review img") == []
-    press(browser, "w")
-    wait(browser, lambda: len(browser.find_elements(By.CSS_SELECTOR, "#review .missing")) == 3)
+    for key in "rw":
+        press(browser, key)
+        wait(browser, lambda: not browser.find_elements(By.CSS_SELECTOR, "#review figure"))
+        assert len(browser.find_elements(By.CSS_SELECTOR, "#review .missing")) == 1
     assert progress(browser) == [1, 3] and {entry["source"] for entry in browser.get_log("browser")} == {"network"}
+
+
+def test_a_note_waits_for_its_mark(browser, page, tmp_path):
+    visit(browser, page)
+    press(browser, "r", "n", "check this", Keys.ENTER, Keys.ARROW_RIGHT, Keys.ARROW_LEFT)
+    assert find(browser, "#review-note").get_attribute("value") == "check this"
+    assert progress(browser) == [0, 3]
+    press(browser, "s")
+    assert downloaded(browser, tmp_path).read_bytes() == (tmp_path / "labels.csv").read_bytes()
+    assert "1 note" in text_of(browser, "review-saved")
+    browser.refresh()
+    press(browser, "r", "u", Keys.ARROW_LEFT, "n", Keys.END, " too", Keys.ENTER, "z")
+    press(browser, Keys.ARROW_RIGHT, Keys.ARROW_LEFT, "w", "s")
+    assert rows(downloaded(browser, tmp_path), "label", "note") == [("unwanted", ""), ("wanted", "check this too")]
 
 
 @pytest.mark.parametrize("others", ["unreviewed", "false"])

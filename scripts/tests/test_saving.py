@@ -5,9 +5,11 @@ import io
 import json
 import random
 import shutil
+import subprocess
 
+import pyarrow.csv
 import pytest
-from pages import choose, click, find, fleet_score, label_shown, mark, rows, save_labels, visit, wait
+from pages import choose, click, find, fleet_score, label_shown, mark, rows, save_labels, text_of, visit, wait
 from selenium.webdriver.common.by import By
 
 PROFILE = "--profile=documented"
@@ -145,8 +147,9 @@ def test_joined_files_and_foreign_bytes_survive(browser, replay, checker, tmp_pa
     mark(browser, event("b", 1), "ignore")
     mark(browser, event("b", 2), "unwanted")
     saved = save_labels(browser, tmp_path)
-    assert saved.read_bytes().startswith(first.replace(b"who", b"who,label").replace(b"10,12", b"10,12,,ignore"))
-    assert b'STOP,2,4,b, ignore ,"never closed"\n' in saved.read_bytes()
+    grown = first.replace(b"who", b"who,label").replace(b"rgen", b"rgen,").replace(b"10,12", b"10,12,,ignore")
+    assert saved.read_bytes().startswith(grown)
+    assert b'STOP,2,4,b, ignore ,"never closed",\n' in saved.read_bytes()
     assert scores(checker, tmp_path, saved) == ["hit", "ignored", "unreviewed", "ignored", "false_alarm", "unreviewed"]
 
 
@@ -158,7 +161,7 @@ def test_an_edited_table_of_events_keeps_all_its_columns(browser, replay, checke
     saved = save_labels(browser, tmp_path)
     pairs = zip(given, saved.read_text().splitlines(), strict=True)
     added = [new.removeprefix(old) for old, new in pairs if new != old]
-    assert added == [",label,only_cause,other_alarms", ",unwanted,pedestrian,false"]
+    assert added == [",label,only_cause,other_alarms", *[",,,"] * 4, ",unwanted,pedestrian,false", ",,,"]
     assert scores(checker, tmp_path, saved) == [*["hit"] * 4, "false_alarm", "hit"]
 
 
@@ -202,8 +205,27 @@ FLOW_YAML = """{"labels": [
 ]}"""
 
 
+OTHER_FIELDS = """version: 1
+labels:
+- version: 3
+  recording: a
+  kind: STOP
+  start_s: 2
+  end_s: 4
+  reviewer: bob
+  geprüft (2nd): {by: Zoë, label: x}
+  tags:
+  - kind: child
+  - rain
+- {recording: a, kind: STOP, start_s: 10, end_s: 12, label: unwanted, tags: [a, "b]", {note: c}]}
+- {seen: {label: x, by: it's me}, recording: b, kind: STOP, start_s: 2, end_s: 4, judgement: FP, ticket#: 5}
+"""
+
+
 @pytest.mark.parametrize(
-    "text", [BLOCK_YAML, BLOCK_YAML.replace("\n", "\r\n"), FLOW_YAML], ids=["block", "crlf", "flow"]
+    "text",
+    [BLOCK_YAML, BLOCK_YAML.replace("\n", "\r\n"), FLOW_YAML, OTHER_FIELDS],
+    ids=["block", "crlf", "flow", "other fields"],
 )
 def test_yaml_stays_yaml(browser, replay, checker, tmp_path, text):
     def saved():
@@ -229,6 +251,15 @@ def test_yaml_stays_yaml(browser, replay, checker, tmp_path, text):
     for where in [event("a", 1), event("b", 1), event("b", 3)]:
         mark(browser, where, "")
     assert scores(checker, tmp_path, saved()) == ["unreviewed"] * 6
+
+
+@pytest.mark.parametrize("field", ["lable: ignore", "recordng: a", "other_alarm: unreviewed", "verdict: FP"])
+def test_a_yaml_field_that_was_meant_to_count_is_refused(binary, synth, tmp_path, field):
+    synth("d.mcap", "{duration: 3}")
+    (tmp_path / "labels.yaml").write_text(f"- {{kind: STOP, start_s: 1, end_s: 2, {field}}}")
+    command = [binary, "replay", "d.mcap", "--labels=labels.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 2 and f"`{field.split(':')[0]}`" in done.stderr
 
 
 def test_yaml_with_an_alias_is_saved_as_a_part(browser, replay, checker, tmp_path):
@@ -323,6 +354,61 @@ def test_a_partial_review_leaves_the_rest_unreviewed(browser, replay, checker, t
     assert scores(checker, tmp_path, saved, "d/b.mcap") == ["unreviewed"] * 3
     checker("sweep", "d", PROFILE, "--labels", saved, "--grid=surround.surround_check_distance=0.5,0.6", "--out=swept")
     assert set(rows(tmp_path / "swept/sweep.csv", "false_alarms", "unreviewed_alarms")) == {("0", "5")}
+
+
+@pytest.mark.parametrize(
+    "row", ["b,BLIND,9.5,13,", "#b,STOP,2,4,wanted", "#b,STOP,2,4,unwanted", "c,STOP,2,4,unwanted"]
+)
+def test_one_mark_in_a_file_that_labels_no_alarm_leaves_the_rest_unreviewed(browser, replay, checker, tmp_path, row):
+    (tmp_path / "labels.csv").write_text(f"{HEADER}\n{row}\n")
+    replay("--labels=labels.csv")
+    assert save_labels(browser, tmp_path).read_bytes() == (tmp_path / "labels.csv").read_bytes()
+    mark(browser, event("a", 1), "wanted")
+    assert scores(checker, tmp_path, save_labels(browser, tmp_path)) == ["hit", *["unreviewed"] * 5]
+
+
+@pytest.mark.parametrize(("label", "unreviewed"), [("wanted", 0), ("unwanted", 5)])
+def test_a_page_calls_only_those_alarms_unreviewed_that_are_scored_so(browser, replay, tmp_path, label, unreviewed):
+    (tmp_path / "labels.csv").write_text(f"{HEADER}\na,STOP,2,4,{label}\n")
+    replay("--labels=labels.csv")
+    assert fleet_score(tmp_path / "out")[3] == unreviewed
+    for page, count in [("out", "5 of 6"), ("out/a", "2 of 3")]:
+        visit(browser, tmp_path / page / "report.html")
+        save_labels(browser, tmp_path)
+        for text in [text_of(browser, "marked"), text_of(browser, "saved")]:
+            assert count in text and ("unreviewed" in text) == bool(unreviewed) != ("false" in text)
+        assert ("unreviewed" in text_of(browser, "filter-label")) == bool(unreviewed)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "recording,kind,start_s,end_s,reviewer\na,STOP,2,4,al\n",
+        "recording,kind,start_time_ns,end_time_ns\na,STOP,1767276002000000000,1767276004000000000\n",
+    ],
+    ids=["seconds", "stamps"],
+)
+def test_a_mark_that_the_columns_can_say_adds_none(browser, replay, checker, tmp_path, text):
+    (tmp_path / "labels.csv").write_text(text)
+    replay("--labels=labels.csv")
+    mark(browser, event("a", 2), "wanted")
+    saved = save_labels(browser, tmp_path)
+    assert saved.read_text().startswith(text) and pyarrow.csv.read_csv(saved).num_rows == 2
+    assert scores(checker, tmp_path, saved) == ["hit", "hit", *["false_alarm"] * 4]
+
+
+def test_a_new_column_gives_every_row_a_cell(browser, replay, checker, tmp_path):
+    (tmp_path / "d/b.mcap").rename(tmp_path / "d/#b.mcap")
+    lines = [HEADER, '#b,STOP,2,4,"unwanted"', "", "# later, maybe", "#a,STOP,2,4,wanted", "a,BLIND,5,6", ",,,,"]
+    (tmp_path / "labels.csv").write_text("\n".join(lines))
+    replay("--labels=labels.csv")
+    mark(browser, event("a", 1), "wanted")
+    mark(browser, event("a", 2), "unwanted")
+    saved = save_labels(browser, tmp_path)
+    ends = [",only_cause", ",", "", "", "", ",,", ","]
+    added = ["a,STOP,2,5.9,wanted,", "a,STOP,10,13.9,unwanted,pedestrian"]
+    assert saved.read_text().split("\n") == [line + end for line, end in zip(lines, ends, strict=True)] + added
+    assert scores(checker, tmp_path, saved)[::3] == ["false_alarm", "hit"]
 
 
 @pytest.mark.parametrize(("label", "score"), [("wanted", "hit"), ("", "unreviewed")])

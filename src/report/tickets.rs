@@ -41,7 +41,7 @@ pub(crate) struct Tickets<'a> {
     /// How each of `recordings` was replayed.
     replays: Vec<Json>,
     sentences: IndexSet<&'a str>,
-    /// The names of cameras and of pictures' files, which repeat from one recording to the next.
+    /// The scores, and the names of cameras and of pictures' files, which repeat from one recording to the next.
     names: IndexSet<&'a str>,
     items: Vec<String>,
 }
@@ -80,6 +80,7 @@ impl<'a> Tickets<'a> {
             pictures.push(names.map(|name| self.names.insert_full(name).0));
         }
         let view = listed.view.as_deref().filter(|_| is_in_review);
+        let score = listed.score.as_deref();
         self.items.push(script_json(&(
             replay,
             listed.number,
@@ -96,6 +97,7 @@ impl<'a> Tickets<'a> {
             listed.y_m.map(round_to_centimetres),
             view.map(|file| self.names.insert_full(file).0),
             pictures,
+            score.map(|name| self.names.insert_full(name).0),
         )));
     }
 

@@ -5,7 +5,7 @@ import { markOn, markOnRow, strayMarks } from "./marks.js";
 import { WORDS, objectionTo, rowFor } from "./review.js";
 
 /** A note like this is refused in a row that does not name its label. */
-const NEGATIVE_NOTE = /^(unwanted|negative|fp|tn|false.positive|true.negative)$/i;
+export const NEGATIVE_NOTE = /^(unwanted|negative|fp|tn|false.positive|true.negative)$/i;
 
 /** A row that was changed knows the given row that it came from, and the cells that differ. */
 const withCells = (row, cells, more = {}) => ({ ...row, ...cells, ...more, origin: row.origin ?? row, cells: { ...row.cells, ...cells } });
@@ -16,7 +16,7 @@ function withTimes(row, start_s, end_s) {
   const isShifted = given && given !== row.seconds_from;
   const moved = Object.entries({ start_s, end_s }).filter(([end, time]) => isShifted || Math.abs(time - row[end]) > 1e-6);
   const cells = Object.fromEntries(moved.map(([end, time]) => [end, +time.toFixed(9)]));
-  return withCells(row, moved.length && row.seconds_from && row.seconds_from !== given ? { ...cells, seconds_from: row.seconds_from } : cells);
+  return withCells(row, isShifted ? { ...cells, seconds_from: row.seconds_from } : cells);
 }
 
 /** Whether another row falls on the row's event, or the row's time covers another alarm or a marked near miss. */
@@ -57,8 +57,8 @@ class Draft {
     // A wanted row is for any cause, so it must not reach over to another alarm.
     const fitted = isShared && label === "wanted" && label !== row.label ? withTimes(row, item.start_s, item.end_s) : row;
     this.replace(row, ...label ? [withCells(fitted, cells)] : []);
-    const change = label === row.label ? "has a new note" : label ? `is now ${WORDS[label]}` : "is removed";
-    this.changes.push(`${describeRow(item ?? row)}: the label ${WORDS[row.label]} ${change}.`);
+    const change = label === row.label ? "has a new note" : label ? `is changed to “${WORDS[label]}”` : "is removed";
+    this.changes.push(`${describeRow(item ?? row)}: the label “${WORDS[row.label]}” ${change}.`);
   }
 
   mark(item, mark) {
@@ -80,10 +80,10 @@ class Draft {
         const shift = row.start_s - windowOn(row, item)[0];
         const pieces = [[row.start_s, item.start_s + shift], [item.end_s + shift, row.end_s]].filter(([start, end]) => start < end);
         this.replace(row, ...pieces.map(([start, end]) => withTimes(row, start, end)));
-        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} now leaves out the time of ${item.title}.`);
+        this.changes.push(`${describeRow(row)}: the label “${WORDS[row.label]}” no longer covers ${item.title}, because you marked that alarm as ${WORDS[label]}.`);
       } else if (row.only_cause || row.label === "wanted") {
         const effect = row.only_cause ? `overrides the mark on ${item.title}` : "an unwanted alarm does not count as its hit";
-        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} stays, and ${effect}.`);
+        this.changes.push(`${describeRow(row)}: the label “${WORDS[row.label]}” stays, and ${effect}.`);
       }
     }
   }

@@ -1,12 +1,14 @@
 // The user's own labels files, as src/input/labels/original.rs keeps them, and a draft's rows written into them.
 import { CsvFile } from "./csv.js";
 import { givenRows, hasLabels, heldFiles } from "./given.js";
-import { fleetLink, tickets } from "./items.js";
+import { candidatesFor, fallsOn, fleetLink, tickets } from "./items.js";
+import { NEGATIVE_NOTE } from "./draft.js";
 import { editedBytes } from "./text.js";
 import { YamlFile } from "./yaml.js";
 
 const NEW_COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from", "only_cause", "cause", "other_alarms"];
 const PART_TITLE = "# These are only the labels of one page. Do not replace your labels file with them.\n";
+const rowsWithZero = Map.groupBy(givenRows.filter(row => row.given?.seconds_from), row => row.recording);
 
 /** Empty if the page has been moved away from its results. */
 function filesBeside() {
@@ -18,7 +20,7 @@ function filesBeside() {
   });
 }
 
-const editorOf = ({ layout }, text, encode) => layout.csv ? new CsvFile(text, layout.csv, encode) : new YamlFile(text, layout.yaml, encode);
+const editorOf = ({ layout, rows }, text, encode) => layout.csv ? new CsvFile(text, layout.csv, encode, Object.keys(rows)) : new YamlFile(text, layout.yaml, encode);
 
 function canBeEdited(file) {
   let answer = true;
@@ -55,10 +57,33 @@ export function placesIn(file) {
   return places;
 }
 
-/** All the cells of a row that is added. */
-export function cellsOf(row) {
+/** Bare seconds count from this replay's start, unless other rows of the recording give an instant. */
+function needsItsZero(row) {
+  const zeros = [candidatesFor(row)[0]?.seconds_from, ...(rowsWithZero.get(row.recording) ?? []).map(other => other.given.seconds_from)];
+  return zeros.some(zero => zero !== row.seconds_from);
+}
+
+/** Whether a new row says the same without this cell. */
+function canDoWithout(column, row) {
+  if (column === "label") return row.label === "wanted" && !NEGATIVE_NOTE.test(row.note?.trim());
+  if (column === "cause") return !candidatesFor(row).some(item => item.cause !== row.cause && fallsOn(row, item));
+  return column === "seconds_from" && !needsItsZero(row);
+}
+
+/** Null if the event's stamp does not go with its seconds, as after a jump of the clock. */
+function stampsOf({ nanos, seconds_from, start_s, end_s }) {
+  if (!(Math.abs(nanos / 1e6 - Date.parse(seconds_from) - start_s * 1000) < 2)) return null;
+  return { start_time_ns: nanos, end_time_ns: `${BigInt(nanos) + BigInt(Math.round((end_s - start_s) * 1e9))}` };
+}
+
+/** The cells of a row that is added to this file. As far as it can, it keeps to the file's columns. */
+export function cellsOf(row, { layout }) {
   const whole = { ...row, ...row.given, ...row.cells };
-  return Object.fromEntries(NEW_COLUMNS.map(column => [column, typeof whole[column] === "number" ? +whole[column].toFixed(9) : whole[column]]));
+  const columns = row.isNew && layout.csv ? layout.csv.headers.at(-1)[1] : NEW_COLUMNS;
+  const stamps = !columns.includes("start_s") && !columns.includes("end_s") && stampsOf(row);
+  const inStamps = stamps ? ["start_s", "end_s", "seconds_from"] : [];
+  const written = NEW_COLUMNS.filter(column => !inStamps.includes(column) && (columns.includes(column) || !canDoWithout(column, row)));
+  return { ...stamps, ...Object.fromEntries(written.map(column => [column, typeof whole[column] === "number" ? +whole[column].toFixed(9) : whole[column]])) };
 }
 
 const makesReview = cells => cells.label === "unwanted" || Boolean(cells.only_cause);
@@ -67,13 +92,13 @@ const makesReview = cells => cells.label === "unwanted" || Boolean(cells.only_ca
 function keepMeaning(file, isReview, changed, lostReviews, added) {
   if (!isReview) {
     for (const cells of changed.filter(makesReview)) cells.other_alarms = "false";
-  } else if (file.row_count === 0 || file.review_count === lostReviews && !changed.some(makesReview)) {
+  } else if (!Object.keys(file.rows).length || file.review_count === lostReviews && !changed.some(makesReview)) {
     for (const cells of changed) cells.other_alarms = "unreviewed";
     if (!changed.length) added.push({ other_alarms: "unreviewed" });
   }
 }
 
-/** `replaced` gives the changed cells of what takes the place of each given row. A file without rows is a review that has just begun. */
+/** `replaced` gives the changed cells of what takes the place of each given row. A file that labels no alarm is a review that has just begun. */
 export function editedFile(file, places, replaced, added) {
   const isReview = file.review_count > 0 || file.row_count === 0;
   const byPlace = new Map([...replaced].map(([row, rows]) => [places.get(row).place, rows]));

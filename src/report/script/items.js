@@ -6,7 +6,7 @@ export const tickets = JSON.parse(byId("tickets").textContent);
 export const fleetLink = document.querySelector("#fleet a");
 
 /** Each has its full duration, even if the window cuts it. */
-export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m, view, pictures]) => {
+export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m, view, pictures, score]) => {
   const { recording, seconds_from } = tickets.replays[replay];
   return {
     key: `${recording}#${is_near_miss ? "near-miss" : "event"}-${number}`,
@@ -15,6 +15,7 @@ export const items = tickets.items.map(([replay, number, is_near_miss, kind, cau
     replay: tickets.replays[replay],
     sentence: tickets.sentences[sentence],
     view: tickets.names[view],
+    score: tickets.names[score],
     pictures: pictures.map(([camera, file]) => ({ camera: tickets.names[camera], file: tickets.names[file] })),
     recording, seconds_from, number, is_near_miss, kind, cause, start_s, end_s, time_of_day, nanos, uuid, x_m, y_m,
   };

@@ -4,8 +4,8 @@ import { draftLabels } from "./draft.js";
 import { cellsOf, editedFile, loadFiles, newFile, placesIn } from "./file.js";
 import { givenRows, hasLabels } from "./given.js";
 import { alarms, describeRow, fallsOn, fleetLink, tickets } from "./items.js";
-import { marksElsewhere, noteSaved, onMarks, ownMarks, strayMarks } from "./marks.js";
-import { labelOf, objectionTo, unsavedMarks } from "./review.js";
+import { marksElsewhere, noteSaved, onMarks, ownMarks, ownNotes, strayMarks } from "./marks.js";
+import { describeUnlabelled, labelOf, objectionTo, unsavedMarks } from "./review.js";
 
 const MAX_LISTED_CHANGES = 50;
 /** How many marks there were at the last save. To take one of them back is a change too. */
@@ -28,7 +28,7 @@ function shareOut(draft, files) {
     for (const loose of rows) {
       const share = shares.find(({ recordings }) => recordings.has(loose.recording)) ?? (loose.recording === null || !labelled.has(loose.recording) ? shares[0] : null);
       // A row that the file has lost since this recording was replayed does not come back by itself.
-      if (isChanged || !share) (share ?? rest).added.push(cellsOf(loose));
+      if (isChanged || !share) (share ?? rest).added.push(cellsOf(loose, (share ?? rest).file));
     }
     if (row && isChanged && shares.length) draft.changes.push(`${describeRow(row)}: the file no longer has this label, so it was not changed in place.`);
   }
@@ -49,7 +49,7 @@ function savedSentences({ rows, changes }, saved) {
   const held = strayMarks().filter(objectionTo).length;
   const part = saved.find(({ isPart }) => isPart);
   const wholes = saved.filter(({ isPart }) => !isPart);
-  const isIncomplete = unreviewed.length || tickets.unlistedAlarms;
+  const isComplete = saved.some(({ isReview }) => !isReview);
   return [
     `Saved ${saved.map(({ name }) => name).join(" and ")}, ${changes.length ? `with ${counted(changes.length, "change")}` : "with no change"}.`,
     part && `This page cannot edit your own file, so ${part.name} has only this page's labels. Do not replace your file with it.`,
@@ -57,10 +57,10 @@ function savedSentences({ rows, changes }, saved) {
     fleetLink && !hasLabels && "The file has only this recording's labels. Save on the fleet's page to get them all.",
     hasLabels && marksElsewhere() && `It leaves out ${counted(marksElsewhere(), "mark")} on other recordings. Save on the fleet's page to get them all.`,
     held && `It leaves out ${counted(held, "mark")}. The list under Events says why.`,
-    unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "Every STOP and ERROR on this page has a label.",
+    ownNotes().length && `It leaves out ${counted(ownNotes().length, "note")} without a mark. Mark that alarm to save its note.`,
+    unreviewed.length ? `${describeUnlabelled(isComplete ? "false_alarm" : "unreviewed")}.` : "Every STOP and ERROR on this page has a label.",
     covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as wanted, because another event's label covers that time.`,
-    tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are unreviewed. Replay with this file to get them on this page.`,
-    isIncomplete && saved.some(({ isReview }) => !isReview) && "Your file is a complete list, so an alarm without a label counts as false.",
+    tickets.unlistedAlarms && `${tickets.unlistedAlarms} more have no label. Replay with this file to get them on this page.`,
   ].filter(Boolean);
 }
 
@@ -86,10 +86,12 @@ export async function saveLabels() {
   return sentences;
 }
 
-/** The letter or the name of a key that is pressed for the page, and not typed into a field. */
+/** The letter or the name of a key that is pressed for the page, and not typed into a field. A list takes only the first letters of its choices. */
 export function commandKey(event) {
-  const isTaken = event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea");
-  return isTaken ? null : event.key.toLowerCase();
+  const key = event.key?.toLowerCase();
+  const isChoice = [...event.target.closest("select")?.options ?? []].some(({ text }) => text.toLowerCase().startsWith(key));
+  const isTaken = event.ctrlKey || event.metaKey || event.altKey || isChoice || event.target.closest("input, textarea");
+  return isTaken ? null : key;
 }
 
 /** What the file leaves out must be seen, wherever the page is scrolled to. */

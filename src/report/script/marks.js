@@ -120,8 +120,12 @@ export const onMarks = watch => watchers.push(watch);
 export const markOn = item => markByItem.get(item);
 export const markOnRow = row => markByRow.get(rowNames.get(row));
 /** A recording's page leaves the rest of its fleet's marks alone. */
-export const ownMarks = () => [...marks.values()].filter(mark => [mark.recording, null].includes(tickets.recording) || mark.recording === null);
-export const marksElsewhere = () => marks.size - ownMarks().length;
+const isOwn = mark => [mark.recording, null].includes(tickets.recording) || mark.recording === null;
+/** A note on an alarm that has no label yet. The browser keeps it for the mark that follows. */
+const isOnlyNote = mark => !mark.row && !mark.label && !mark.replaces;
+export const ownMarks = () => [...marks.values()].filter(mark => isOwn(mark) && !isOnlyNote(mark));
+export const ownNotes = () => [...marks.values()].filter(mark => isOwn(mark) && isOnlyNote(mark) && markOn(itemOf(mark)) === mark);
+export const marksElsewhere = () => [...marks.values()].filter(mark => !isOwn(mark) && !isOnlyNote(mark)).length;
 /** Those that fit no event and no row on this page. */
 export const strayMarks = () => ownMarks().filter(mark => !mark.row && mark.label && markOn(itemOf(mark)) !== mark && markByRow.get(mark.replaces) !== mark);
 export const removeMarks = unwanted => changeMarks(() => unwanted.forEach(mark => marks.delete(mark.name)));

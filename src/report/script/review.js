@@ -1,8 +1,8 @@
 // What the given labels and the marks together say, and the controls that change it.
 import { add, all, byId, counted } from "./dom.js";
-import { isLoose, looseRows, ownRowsOf, rowsOn } from "./given.js";
+import { hasLabels, isLoose, looseRows, ownRowsOf, rowsOn } from "./given.js";
 import { alarms, candidatesFor, describeRow, fallsOn, fleetLink, itemsByKey, tickets, windowOn } from "./items.js";
-import { isDisputed, isOutdated, isSaved, markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, renewMarks, strayMarks } from "./marks.js";
+import { isDisputed, isOutdated, isSaved, markItem, markOn, markOnRow, markRow, onMarks, ownMarks, ownNotes, removeMarks, renewMarks, strayMarks } from "./marks.js";
 import { addCopyButton } from "./tickets.js";
 
 export const WORDS = { wanted: "wanted", unwanted: "unwanted", ignore: "ignored" };
@@ -20,9 +20,26 @@ const widerRowOn = item => item.is_near_miss ? undefined : rowsOn(item).filter(i
 /** Empty for an item that nobody has reviewed. */
 export const labelOf = item => (markOrEditOn(item) ?? ownRowsOf(item)[0])?.label || widerRowOn(item)?.label || "";
 
+const scoresWithoutLabel = new Set(alarms.filter(alarm => !rowsOn(alarm).length).map(alarm => hasLabels ? alarm.score : "unreviewed"));
+/** How this replay scored the alarms without a label. Null if it had none, or scored them in both ways. */
+const SCORE_WITHOUT_LABEL = scoresWithoutLabel.size === 1 ? [...scoresWithoutLabel][0] : null;
+
+/** Counts the alarms without a label, in the words of the page's scores. Only a review has unreviewed ones. */
+export function describeUnlabelled(score) {
+  const count = alarms.filter(alarm => !labelOf(alarm)).length;
+  const effect = score === "false_alarm" && count ? `, which ${count === 1 ? "counts" : "count"} as false` : "";
+  return `${count} of ${counted(alarms.length, "alarm")} ${score === "unreviewed" ? score : "without a label"}${effect}`;
+}
+
+function renameUnreviewed() {
+  const option = all("#filter-label option").find(({ value }) => value === "unreviewed");
+  Object.assign(option, { value: "unreviewed", text: "without a label" });
+  byId("next-unreviewed")?.replaceChildren("Next without a label »");
+}
+
 /** A mark, or an item with a label, as a row of a labels file. */
-export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause }, { label, note }) {
-  return { recording, kind, start_s, end_s, seconds_from, label, note, cause, only_cause: label === "wanted" ? null : cause };
+export function rowFor({ recording, kind, start_s, end_s, seconds_from, nanos, cause }, { label, note }) {
+  return { recording, kind, start_s, end_s, seconds_from, nanos, label, note, cause, only_cause: label === "wanted" ? null : cause };
 }
 
 /** Why a mark that is on no event cannot be saved, if it cannot. */
@@ -93,7 +110,7 @@ function addLooseRow(line, row) {
 
 function addStrayMark(line, mark) {
   const objection = objectionTo(mark);
-  const outcome = objection ? `It is not saved, because ${objection}.` : "It is saved as it is.";
+  const outcome = objection ? `It is not saved, because ${objection}.` : "No event on this page matches it, but it is saved.";
   line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${outcome} `);
   add(line, "button", { class: "remove" }, "Remove").addEventListener("click", () => removeMarks([mark]));
   if (isOutdated(mark) && !isDisputed(mark)) add(line, "button", { class: "keep" }, "Keep").addEventListener("click", () => renewMarks([mark]));
@@ -102,10 +119,9 @@ function addStrayMark(line, mark) {
 function showMarks() {
   for (const choice of all(".mark")) updates.get(choice)();
   const strays = strayMarks();
-  fillList("strays", `Please check ${counted(strays.length, "earlier mark")} with no matching event on this page`, strays, addStrayMark);
-  const unreviewed = alarms.filter(alarm => !labelOf(alarm)).length;
-  byId("marked").textContent = `${ownMarks().length} marked here; ${unreviewed} of ${counted(alarms.length, "alarm")} unreviewed`;
-  byId("forget-marks").hidden = !ownMarks().length;
+  fillList("strays", `Please check ${counted(strays.length, "earlier mark")}`, strays, addStrayMark);
+  byId("marked").textContent = `${ownMarks().length} marked here; ${describeUnlabelled(SCORE_WITHOUT_LABEL)}`;
+  byId("forget-marks").hidden = !ownMarks().length && !ownNotes().length;
   byId("saved").replaceChildren();
 }
 
@@ -113,7 +129,8 @@ for (const actions of all(".actions")) addActions(actions, itemsByKey.get(action
 fillList("loose", `The labels file has ${counted(looseRows.length, "label")} for several events, or for none`, looseRows, addLooseRow);
 byId("apart").hidden = !(location.protocol === "file:" && !/Chrom/.test(navigator.userAgent) && (fleetLink || tickets.recording === null));
 byId("forget-marks").addEventListener("click", () => {
-  if (confirm("Discard the marks and notes that you made on this page? Your labels file does not change.")) removeMarks(ownMarks());
+  if (confirm("Discard the marks and notes that you made on this page? Your labels file does not change.")) removeMarks([...ownMarks(), ...ownNotes()]);
 });
+if (hasLabels && SCORE_WITHOUT_LABEL !== "unreviewed") renameUnreviewed();
 onMarks(showMarks);
 showMarks();

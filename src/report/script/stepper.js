@@ -1,5 +1,6 @@
 // Steps through a fleet's unreviewed alarms, one at a time.
 import { add, all, byId, counted } from "./dom.js";
+import { ownRowsOf } from "./given.js";
 import { alarms, tickets } from "./items.js";
 import { commandKey, hasUnsavedWork, saveLabels } from "./labels.js";
 import { markItem, markOn, onMarks } from "./marks.js";
@@ -19,12 +20,21 @@ function addPicture(parent, item, file, caption, kind) {
   const figure = add(parent, "figure", { class: kind });
   const source = new URL(file, new URL(item.replay.page, location.href));
   const link = add(figure, "a", { href: source, target: "_blank", tabindex: -1 });
-  const words = add(figure, "figcaption", { class: "quiet" }, caption);
-  add(link, "img", { src: source, alt: caption }).addEventListener("error", () => {
-    link.remove();
-    figure.classList.add("missing");
-    words.textContent = `${caption}. Its file is missing. It belongs in this recording's folder, beside this page.`;
-  });
+  add(figure, "figcaption", { class: "quiet" }, caption);
+  add(link, "img", { src: source, alt: caption }).addEventListener("error", () => dropPicture(figure));
+}
+
+/** One sentence stands for all the missing pictures of an alarm. */
+function dropPicture(figure) {
+  if (!figure.isConnected) return;
+  figure.remove();
+  if (!byId("review-missing")) add(stage, "p", { id: "review-missing", class: "missing" }, "Pictures of this alarm are missing. They belong in its recording's folder, beside this page.");
+}
+
+/** The note stays with the alarm, even before that has a mark. */
+function keepNote(item, note) {
+  const label = markOn(item)?.label ?? "";
+  markItem(item, label || note || ownRowsOf(item).length ? { label, note } : null);
 }
 
 function showAlarm(item) {
@@ -47,7 +57,7 @@ function showAlarm(item) {
   for (const { file, camera } of others) addPicture(rest, item, file, `Camera: ${camera}`, "camera");
   const note = add(card, "input", { id: "review-note", placeholder: "note (N)", "aria-label": `Note for ${item.title}`, autocomplete: "off" });
   note.value = markOn(item)?.note ?? "";
-  note.addEventListener("input", () => { if (markOn(item)?.label) markItem(item, { label: markOn(item).label, note: note.value }); });
+  note.addEventListener("input", () => keepNote(item, note.value));
   note.addEventListener("keydown", event => {
     if (!["Enter", "Escape"].includes(event.key)) return;
     event.preventDefault();
@@ -105,8 +115,8 @@ function undoLastMark() {
   const last = undoings.pop();
   const note = markOn(queue[last.place])?.note;
   last.undo();
+  if (note) keepNote(queue[last.place], note);
   goToPlace(last.place);
-  byId("review-note").value ||= note ?? "";
 }
 
 function startReview() {
