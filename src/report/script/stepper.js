@@ -1,5 +1,5 @@
 // Steps through a fleet's unreviewed alarms, one at a time.
-import { add, all, byId, counted } from "./dom.js";
+import { add, all, byId, counted, shownTime } from "./dom.js";
 import { ownRowsOf } from "./given.js";
 import { alarms, tickets } from "./items.js";
 import { commandKey, hasUnsavedWork, saveLabels } from "./labels.js";
@@ -50,11 +50,11 @@ function showAlarm(item) {
   const figures = add(stage, "div", { class: "figures" });
   const pictures = page ? item.pictures : [];
   const [facing, ...others] = pictures;
-  if (facing) addPicture(figures, item, facing.file, `Camera: ${facing.camera}`, "camera");
+  if (facing) addPicture(figures, item, facing.file, `Camera: ${facing.camera}, at ${shownTime(item.start_s)}`, "camera");
   if (page && item.view) addPicture(figures, item, item.view, "View from above", "above");
   else add(figures, "p", { class: "missing" }, `There is no view from above for this alarm.${page ? " Its title opens it in the player." : ""}`);
   const rest = add(stage, "div", { class: "figures more" });
-  for (const { file, camera } of others) addPicture(rest, item, file, `Camera: ${camera}`, "camera");
+  for (const { file, camera } of others) addPicture(rest, item, file, `Camera: ${camera}, at ${shownTime(item.start_s)}`, "camera");
   const note = add(card, "input", { id: "review-note", placeholder: "note (N)", "aria-label": `Note for ${item.title}`, autocomplete: "off" });
   note.value = markOn(item)?.note ?? "";
   note.addEventListener("input", () => keepNote(item, note.value));
