@@ -88,23 +88,23 @@ impl Unpacker {
 
     fn zstd_at_once(&mut self, packed: &[u8], size: u64) -> Option<usize> {
         let size = (size <= TRUSTED_SIZE).then_some(size as usize)?;
-        self.grow(size);
-        self.zstd.decompress(&mut self.buffer[..size], packed).ok()
+        self.zstd
+            .decompress(room(&mut self.buffer, size), packed)
+            .ok()
     }
 
     fn drain(&mut self, mut stream: impl Read, size: u64) -> Unpacked<'_> {
-        let room = size.min(TRUSTED_SIZE) as usize;
-        self.grow(room);
-        let mut length = fill(&mut stream, &mut self.buffer[..room]);
-        if length < room || length as u64 == size {
+        let trusted = size.min(TRUSTED_SIZE) as usize;
+        let mut length = fill(&mut stream, room(&mut self.buffer, trusted));
+        if length < trusted || length as u64 == size {
             return Unpacked::Small(&self.buffer[..length]);
         }
         let claim = Claim::new(size);
         let mut bytes = std::mem::take(&mut self.buffer);
         while length == bytes.len() && (length as u64) < size {
-            let room = size.min(2 * length as u64) as usize;
-            bytes.reserve_exact(room - length);
-            bytes.resize(room, 0);
+            let next = size.min(2 * length as u64) as usize;
+            bytes.reserve_exact(next - length);
+            bytes.resize(next, 0);
             length += fill(&mut stream, &mut bytes[length..]);
         }
         bytes.truncate(length);
@@ -113,12 +113,17 @@ impl Unpacker {
             _claim: claim,
         }
     }
+}
 
-    fn grow(&mut self, size: usize) {
-        if self.buffer.len() < size {
-            self.buffer.resize(size, 0);
-        }
+/// The start of a buffer that only grows, so that it is zeroed once. Chunks are nearly of one size,
+/// so a little to spare keeps it from moving.
+pub(super) fn room(buffer: &mut Vec<u8>, size: usize) -> &mut [u8] {
+    const SPARE: usize = 64 << 10;
+    if buffer.capacity() < size {
+        buffer.reserve_exact(size + SPARE - buffer.len());
     }
+    buffer.resize(buffer.len().max(size), 0);
+    &mut buffer[..size]
 }
 
 /// Reads until the buffer is full, or the stream ends or fails. Returns how much came.

@@ -17,7 +17,6 @@ use crate::support::time::{Span, Time};
 /// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of
 /// them in flight.
 const COLD_THREADS: usize = 12;
-const FIRST_BLOCKS: usize = 4;
 
 /// What a message was reduced to.
 pub(crate) struct Logged<T> {
@@ -83,8 +82,8 @@ impl Recording {
                     }));
                 }
             };
-            // Most readings on one thread end within their first few blocks.
-            let loss = if threads == 1 && skimmed.is_empty() && index < FIRST_BLOCKS {
+            // Most readings on one thread only look at the first block.
+            let loss = if threads == 1 && skimmed.is_empty() {
                 self.peek_at(block, wanted, visit)
             } else {
                 skimmed.clone_into(&mut cursor.skimmed);

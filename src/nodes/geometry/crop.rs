@@ -26,9 +26,11 @@ impl Crop {
     #[inline]
     pub fn keeps(&self, point: Vec3) -> bool {
         let (low, high) = (&self.box_min, &self.box_max);
-        point.iter().all(|value| value.is_finite())
-            && (self.min_z..=self.max_z).contains(&point.z)
-            && !(0..3).all(|axis| low[axis] < point[axis] && point[axis] < high[axis])
+        let (x, y, z) = (point.x, point.y, point.z);
+        let is_in_box =
+            low.x < x && x < high.x && low.y < y && y < high.y && low.z < z && z < high.z;
+        // Zero times a number is zero only if the number is finite.
+        x * 0.0 + y * 0.0 + z * 0.0 == 0.0 && self.min_z <= z && z <= self.max_z && !is_in_box
     }
 }
 

@@ -218,10 +218,11 @@ impl<'a> PointSearch<'a> {
         if !self.crop.keeps(point) {
             return false;
         }
-        if let Some(gather) = &mut self.gather
-            && self.core.squared_distance(point.x, point.y) == 0.0
-        {
-            gather(stored, point);
+        if let Some(gather) = &mut self.gather {
+            if self.core.squared_distance(point.x, point.y) == 0.0 {
+                gather(stored, point);
+            }
+            return false;
         }
         let mut improved = false;
         for (rect, best) in self.rects.iter().zip(&mut self.best) {

@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use foldhash::HashSet;
 
 use super::records::{self, Chunk, Fields, PREFIX, op};
-use super::selective::{Selector, room};
-use crate::input::container::compression::{Unpacked, Unpacker};
+use super::selective::Selector;
+use crate::input::container::compression::{Unpacked, Unpacker, room};
 use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage};
 use crate::input::container::format::{BlockReader, Selection};
 use crate::input::container::hints::read_at;

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
 use crate::input::container::compression::ZSTD_MAGIC;
+use crate::input::container::compression::room;
 use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};
 use crate::input::container::hints::{fetch_soon, read_at, read_cached, read_nothing_ahead};
 
@@ -167,9 +168,4 @@ impl MessageSlot {
         }
         (is_as_indexed && fields.0.is_empty()).then_some(message)
     }
-}
-
-pub(super) fn room(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
-    buffer.resize(buffer.len().max(length), 0);
-    &mut buffer[..length]
 }
