@@ -35,4 +35,6 @@ class Crowds(Bench):
         drive = self.make("town", Town())
         pictures = cpu_seconds([*self.on_one_thread(drive, AUTOWARE, report=True), "--png"], self.rounds)
         plain = cpu_seconds(self.on_one_thread(drive, AUTOWARE), self.rounds)
+        copy: Command = [self.build / "checker", "slim", drive, "--threads=1", "--out", self.scratch / "new-copy"]
+        self.row("`slim` of the town, CPU", cpu_seconds(copy, 1), "`--no-report`", plain, None)
         self.row("The town with its page and `--png`, CPU", pictures, "`--no-report`", plain, None)

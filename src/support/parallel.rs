@@ -20,6 +20,17 @@ pub(crate) fn map_in_order<S: Default, R: Send>(
     count: usize,
     threads: usize,
     work: impl Fn(&mut S, usize) -> R + Sync,
+    consume: impl FnMut(usize, R) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    map_with_lead(count, threads, SPARE_LEAD, work, consume)
+}
+
+/// The same, with another spare lead. Jobs that all take about as long need little.
+pub(crate) fn map_with_lead<S: Default, R: Send>(
+    count: usize,
+    threads: usize,
+    spare_lead: usize,
+    work: impl Fn(&mut S, usize) -> R + Sync,
     mut consume: impl FnMut(usize, R) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
     let threads = threads.clamp(1, count.max(1));
@@ -32,7 +43,7 @@ pub(crate) fn map_in_order<S: Default, R: Send>(
         }),
         changed: Condvar::new(),
         count,
-        lead: 2 * threads + SPARE_LEAD,
+        lead: 2 * threads + spare_lead,
     };
     std::thread::scope(|scope| {
         let _close = Closer {

@@ -51,6 +51,8 @@ pub(crate) struct KeySearch {
     /// The alarms under the current parameters, and then under each change.
     alarms: Vec<SetAlarms>,
     interruptions: Interruptions,
+    /// No set was in alarm on the last frame, under any timer.
+    was_idle: bool,
     pub watch: Watch,
 }
 
@@ -80,6 +82,7 @@ impl KeySearch {
             alarms: vec![SetAlarms::default(); sets.len()],
             changes,
             interruptions: Interruptions::default(),
+            was_idle: true,
             watch: Watch::Never,
         }
     }
@@ -94,6 +97,10 @@ impl KeySearch {
         self.timers.own.advance(frame);
         self.step_at_outputs(frame);
         self.watch = self.timers.watch(frame);
+        let is_idle = !matches!(self.watch, Watch::Always) && self.at_outputs.is_idle(frame.time);
+        if std::mem::replace(&mut self.was_idle, is_idle) && is_idle {
+            return;
+        }
         let banks: Vec<&Bank> = self.timers.all().chain([&self.at_outputs]).collect();
         for (set, alarms) in self.alarms.iter_mut().enumerate() {
             let in_alarm = banks.iter().map(|bank| bank.is_alarm(set, self.checker));

@@ -11,12 +11,14 @@ use super::opened::Recording;
 use crate::support::cancel;
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::parallel::map_in_order;
+use crate::support::parallel::map_with_lead;
 use crate::support::time::{Span, Time};
 
 /// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of
 /// them in flight.
 const COLD_THREADS: usize = 12;
+/// A block can be reduced to megabytes, if whole clouds are kept.
+const SPARE_BLOCKS: usize = 4;
 
 /// What a message was reduced to.
 pub(crate) struct Logged<T> {
@@ -99,9 +101,10 @@ impl Recording {
         };
         let mut notices = Notices::default();
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
-        map_in_order(
+        map_with_lead(
             blocks.len(),
             threads,
+            SPARE_BLOCKS,
             reduce_block,
             |index, (items, loss)| {
                 cancel::check()?;

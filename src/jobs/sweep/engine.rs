@@ -24,7 +24,9 @@ use crate::support::time::Span;
 
 /// A batch's readings stay in the processor's cache while every machine goes over them.
 const BATCH: usize = 128;
-/// Where frames hold whole clouds, or there are this many timers, a batch is shorter.
+/// Where frames hold whole clouds, a batch is this short.
+const CLOUDS_BATCH: usize = 6;
+/// With more timers than this, a batch is shorter too.
 const SHORT_BATCH: usize = 16;
 
 pub(super) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
@@ -81,8 +83,13 @@ impl Engine<'_> {
         workload: &Workload,
         scorings: &[Scoring],
     ) -> Result<Stepped> {
-        let is_heavy = workload.needs.all_points || workload.timers.len() > SHORT_BATCH;
-        let batch_length = if is_heavy { SHORT_BATCH } else { BATCH };
+        let batch_length = if workload.needs.all_points {
+            CLOUDS_BATCH
+        } else if workload.timers.len() > SHORT_BATCH {
+            SHORT_BATCH
+        } else {
+            BATCH
+        };
         let settings = &workload.timer_settings();
         let mut timers = Timers {
             groups: Vec::new(),
