@@ -108,10 +108,11 @@ class Loads(Bench):
         entries = [
             {"match": f"fleet5000/day{at}/**", "set": {"vehicle.wheel_base": 3 + at / 1000}} for at in range(500)
         ]
+        listing = [word for word in command if word != self.config]
         listings = []
         for own in ([], entries):
             (self.scratch / "project.yaml").write_text(json.dumps({"params": "ws", "recordings": own}))
-            listings.append(cpu_seconds([*command, "--list", "--config", self.scratch / "project.yaml"]))
+            listings.append(cpu_seconds([*listing, "--list", "--config", self.scratch / "project.yaml"]))
         self.row("Listing those 5,000 with 500 `recordings:` entries, CPU", listings[1], "none", listings[0], 5)
 
     def many_trials(self) -> None:
