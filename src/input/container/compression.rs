@@ -120,7 +120,9 @@ impl Unpacker {
 pub(super) fn room(buffer: &mut Vec<u8>, size: usize) -> &mut [u8] {
     const SPARE: usize = 64 << 10;
     if buffer.capacity() < size {
-        buffer.reserve_exact(size + SPARE - buffer.len());
+        // The old one goes first, so that two large ones are never held at once.
+        drop(std::mem::take(buffer));
+        buffer.reserve_exact(size + SPARE);
     }
     buffer.resize(buffer.len().max(size), 0);
     &mut buffer[..size]
